@@ -45,7 +45,8 @@ def _program(
 @app.command()
 def new(
     method: Annotated[
-        str, Argument(help="narrowband, gmbpf, smooth, component, window or circular.")
+        str,
+        Argument(help="narrowband, gmbpf, smooth, component, window, taps, circular or kernel."),
     ],
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="A new file to write it to.")

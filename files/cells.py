@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from gaussmith.model.errors import InputError
-from gaussmith.model.storage import text_encoding
+from gaussmith.model.text import text_encoding
 from gaussmith.model.values import quote
 
 MAX_LINE = 1 << 16

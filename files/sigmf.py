@@ -16,7 +16,7 @@ from gaussmith.files.selection import REAL_FILE, select
 from gaussmith.files.source import BLOCK, Source
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
-from gaussmith.model.storage import MAX_FILE_BYTES, text_encoding
+from gaussmith.model.text import MAX_FILE_BYTES, text_encoding
 
 SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
 

@@ -122,7 +122,7 @@ def filter_into(
 def _lag(design: Design) -> int:
     """Return the delay in results. Silence in front would make it whole, but turn the phase."""
     decimation = design.output_port.decimation
-    lag = (design.delay + decimation // 2) // decimation
+    lag = int(design.delay + decimation // 2) // decimation
     if left := design.delay - lag * decimation:
         _log.info(
             f"aligned to the nearest result: the output {'lags' if left > 0 else 'leads'} by "

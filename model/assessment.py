@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Literal
 
+from gaussmith.model.division import QUOTIENT_BITS, quotient
 from gaussmith.model.formats import Format, Overflow, Rounding, round_shift, rounding_error
 from gaussmith.model.search import fewest
 
@@ -172,7 +173,7 @@ class Output:
         return 1.0 if unsafe is None else (unsafe - 1) / full_scale
 
     def _rounded(self, value: Fraction) -> int:
-        return round_shift(value.numerator, value.denominator.bit_length() - 1, self.rounding)
+        return round_shift(quotient(*value.as_integer_ratio()), QUOTIENT_BITS, self.rounding)
 
 
 def bounded(

@@ -27,7 +27,8 @@ METHODS = {
     "smooth": Method("asft", "SmoothSpec", "design_gaussian", "BankDesign"),
     "narrowband": Method("narrowband", "NarrowbandSpec", "design_narrowband", ""),
     "component": Method("asft.component", "ComponentSpec", "design_component", "ComponentDesign"),
-    "window": Method("fir", "WindowSpec", "design_window", "FirDesign"),
+    "window": Method("fir", "WindowSpec", "design_window", "WindowDesign"),
+    "taps": Method("fir", "TapsSpec", "design_taps", "TapsDesign"),
     "circular": Method("conv2d", "CircularSpec", "design_circular", "CircularDesign"),
 }
 FORMS = {

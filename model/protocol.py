@@ -69,7 +69,7 @@ class Design(Frozen):
 
     @property
     @abstractmethod
-    def delay(self) -> int:
+    def delay(self) -> float:
         """The nominal group delay in samples; 0 in 2D, where the output is centred."""
 
     @property
@@ -101,6 +101,10 @@ class Design(Frozen):
     def no_core_reason(self) -> str | None:
         """Why this design runs only in float, or ``None`` if it has integers and a core."""
         return None
+
+    def faithful_spec(self) -> Spec:
+        """Return a spec that gives this filter again: its own, unless that has lost the taps."""
+        return self.spec
 
     def require_core(self) -> None:
         """Raise :class:`CheckError` if this design runs only in float."""

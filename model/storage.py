@@ -1,10 +1,10 @@
 """Reading specs, and reading and writing ``design.json``."""
 
-import codecs
 import json
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import wraps
 from os import PathLike
 from pathlib import Path
@@ -16,10 +16,11 @@ from gaussmith.model.methods import FORMS, method_of
 from gaussmith.model.names import name_from_stem
 from gaussmith.model.protocol import Design
 from gaussmith.model.spec import Spec, parse_spec
+from gaussmith.model.tables import located, named_files
+from gaussmith.model.text import read_text
 from gaussmith.model.values import quote, validate
 
 FORMAT_VERSION = 1
-MAX_FILE_BYTES = 32 << 20
 MAX_SPEC_BYTES = 64 << 10
 MAX_NESTING = 32
 
@@ -39,24 +40,6 @@ _Options = ParamSpec("_Options")
 _Result = TypeVar("_Result", covariant=True)
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|#.*')
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def text_encoding(head: bytes) -> str:
-    """Return the Unicode encoding that a file's first bytes show; UTF-8 if they show none."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if len(head) >= 4 and head[0] == head[2] == 0 and head[1] and head[3]:
-        return "utf-16-be"
-    if len(head) >= 4 and head[1] == head[3] == 0 and head[0] and head[2]:
-        return "utf-16-le"
-    return "utf-8-sig"
 
 
 def load(path: str | PathLike[str]) -> Spec | Design:
@@ -68,7 +51,8 @@ def load(path: str | PathLike[str]) -> Spec | Design:
             return _parse_design(json.loads(text, object_pairs_hook=_unique_keys))
         if len(text) > MAX_SPEC_BYTES or re.search(r"(?m)^[^=#\n.]*(\.[^=#\n.]*){32}", text):
             raise InputError(f"not a spec: over {MAX_SPEC_BYTES >> 10} KiB, or nested too deeply")
-        return parse_spec({"name": name_from_stem(path.stem), **tomllib.loads(text)})
+        tables = located(tomllib.loads(text), path.parent)
+        return parse_spec({"name": name_from_stem(path.stem), **tables})
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
@@ -124,12 +108,23 @@ def spec_of(source: Source) -> Spec:
     return value.spec if isinstance(value, Design) else value
 
 
+def spec_to_vary(source: Source) -> Spec:
+    """Return the spec itself, or one that keeps to a design's coefficients if they are a user's."""
+    value = loaded(source)
+    return value.faithful_spec() if isinstance(value, Design) else value
+
+
 def with_keys(spec: Spec | Design, values: Mapping[str, object]) -> Spec:
     """Return ``spec`` with some keys set, each named as ``"fixed.pole_bits"`` or ``"name"``.
 
-    ``None`` takes a key out, so that it has its default. Of a design, only the spec is used.
+    ``None`` takes a key out, so that it has its default. Of a design, only the spec is used, with
+    the taps if they are the user's own.
     """
-    tables = spec_of(spec).to_dict()
+    return parse_spec(tables_with(spec_to_vary(spec).to_dict(), values))
+
+
+def tables_with(tables: dict[str, Any], values: Mapping[str, object]) -> dict[str, Any]:
+    """Set keys in a spec's plain tables, as :func:`with_keys` does, and return them."""
     for path, value in values.items():
         name, dot, key = path.rpartition(".")
         table = tables.setdefault(name, {}) if dot else tables
@@ -138,12 +133,19 @@ def with_keys(spec: Spec | Design, values: Mapping[str, object]) -> Spec:
         table[key] = value
         if value is None:
             del table[key]
-    return parse_spec(tables)
+    return tables
 
 
 def files_of(source: Source) -> tuple[Path, ...]:
-    """Return the file behind ``source``, if there is one."""
-    return (Path(source),) if isinstance(source, str | PathLike) else ()
+    """Return the file behind ``source``, if there is one, and those that it names."""
+    if not isinstance(source, str | PathLike):
+        return ()
+    path, named = Path(source), []
+    # A pipe cannot be read again, and what is no spec names no file.
+    with suppress(OSError, ValueError):
+        if path.is_file() and path.stat().st_size <= 4 * MAX_SPEC_BYTES:
+            named = [*named_files(tomllib.loads(_read_text(path))).values()]
+    return path, *(path.parent / name for name in named)
 
 
 def to_json(frozen: Design) -> str:
@@ -161,16 +163,7 @@ def save(source: Source, path: str | PathLike[str]) -> None:
 
 
 def _read_text(path: Path) -> str:
-    with path.open("rb") as file:
-        data = file.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    # Keys and values are ASCII, so a legacy code page can only spoil comments.
-    text = re.sub(r"\r\n?", "\n", data.decode(text_encoding(data[:4]), errors="replace"))
-    # Text pasted from a page or a PDF brings no-break spaces with it.
-    text = re.sub("[\u00a0\u2009\u202f]", " ", text)
-    if "\0" in text:
-        raise InputError("a binary file, not a spec or a design.json")
+    text = read_text(path, "a spec or a design.json")
     depth = 0
     for bracket in re.finditer(r"[][{}]", _STRINGS_AND_COMMENTS.sub("", text)):
         depth += 1 if bracket[0] in "[{" else -1
@@ -199,6 +192,8 @@ def _parse_design(document: dict[str, Any]) -> Design:
         )
     if not isinstance(document.get("spec"), dict):
         raise InputError("spec: this table is required")
+    if named := named_files(document["spec"]):
+        raise InputError(f"spec.filter.{next(iter(named))}: a design holds numbers, not a path")
     method = method_of(document["spec"])
     form = document.get("form", "coupled")
     if not method.design and form not in [*FORMS]:

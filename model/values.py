@@ -4,7 +4,15 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Strict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    SerializerFunctionWrapHandler,
+    Strict,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from gaussmith.model.errors import InputError
 
@@ -42,6 +50,15 @@ class Frozen(BaseModel):
                         f"'{nearest(str(key), cls.model_fields)}'"
                     )
         return data
+
+
+class Sparse(Frozen):
+    """Stored without the fields that have their default, so a plain design has none."""
+
+    @model_serializer(mode="wrap")
+    def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        fields = type(self).model_fields
+        return {k: v for k, v in dump(self).items() if getattr(self, k) != fields[k].default}
 
 
 _Value = TypeVar("_Value", bound=Frozen)

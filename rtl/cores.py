@@ -13,7 +13,8 @@ _CORES = {
     "GoertzelDesign": "asft.core:goertzel_core",
     "ComponentDesign": "asft.component:component_core",
     "ChainDesign": "chain.core:chain_core",
-    "FirDesign": "fir.core:fir_core",
+    "WindowDesign": "fir.core:fir_core",
+    "TapsDesign": "fir.core:fir_core",
     "CircularDesign": "conv2d.core:ConvolverCore",
 }
 

@@ -81,7 +81,7 @@ def exactly(value: object) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: float, noun: str) -> str:
     """Return a count with its noun, in the singular or the plural."""
     return f"{show(count)} {noun}{'' if count == 1 else 's'}"
 

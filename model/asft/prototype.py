@@ -3,30 +3,21 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import Field, model_validator
 
 from gaussmith.model.asft.response import Paths, Transfer
 from gaussmith.model.asft.spec import MAX_BANK_BINS, MAX_HALF_LENGTH
 from gaussmith.model.engine import Complexes
-from gaussmith.model.values import Frozen, Integer, Real
+from gaussmith.model.values import Integer, Real, Sparse
 
 HalfLength = Annotated[Integer, Field(ge=1, le=MAX_HALF_LENGTH)]
 Parts = Annotated[Integer, Field(ge=1, le=2)]
 Bands = Annotated[Integer, Field(ge=1, le=MAX_BANK_BINS)]
 _Bin = Annotated[Integer, Field(ge=-2 * MAX_HALF_LENGTH, le=2 * MAX_HALF_LENGTH)]
 _Gain = Annotated[Real, Field(ge=-1e30, le=1e30)]
-
-
-class Sparse(Frozen):
-    """Stored without the fields that have their default, so a plain bank's file has none."""
-
-    @model_serializer(mode="wrap")
-    def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        fields = type(self).model_fields
-        return {k: v for k, v in dump(self).items() if getattr(self, k) != fields[k].default}
 
 
 def exact_poles(half_length: int, bins: Sequence[int], decay: float) -> Complexes:

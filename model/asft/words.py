@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from gaussmith.model.asft import bounds
-from gaussmith.model.asft.prototype import Bands, HalfLength, Parts, Sparse
+from gaussmith.model.asft.prototype import Bands, HalfLength, Parts
 from gaussmith.model.asft.response import Paths, Transfer, margins
 from gaussmith.model.asft.spec import (
     MAX_COEFFICIENT_BITS,
@@ -21,7 +21,7 @@ from gaussmith.model.asft.spec import (
 from gaussmith.model.engine import Codes, Complexes, Floats
 from gaussmith.model.formats import Format, Overflow, Rounding, round_shift, signed_bits
 from gaussmith.model.protocol import Coefficients
-from gaussmith.model.values import Integer
+from gaussmith.model.values import Integer, Sparse
 
 _SampleBits = Annotated[Integer, Field(ge=4, le=32)]
 _CoefficientBits = Annotated[Integer, Field(ge=MIN_COEFFICIENT_BITS, le=MAX_COEFFICIENT_BITS)]

@@ -1,4 +1,4 @@
-"""Gaussian-window FIR filters."""
+"""FIR filters: from Gaussian windows, or with the user's own taps."""
 
 from gaussmith.model.fir.designer import from_kernel
 

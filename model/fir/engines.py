@@ -1,5 +1,6 @@
-"""The streaming engines of a symmetric FIR filter."""
+"""The streaming engines of an FIR filter."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaussmith.model.compiled import Limiter
 from gaussmith.model.engine import BitTrueEngine, Codes, Engine, Floats, Trace, as_codes, as_samples
-from gaussmith.model.fir.kernels import run_fixed, run_float
+from gaussmith.model.fir.kernels import Products, run_fixed, run_float
 from gaussmith.model.fir.realization import IntegerKernel
 from gaussmith.model.fir.twin import exact_sums
 from gaussmith.model.formats import Format, Rounder
@@ -37,25 +38,25 @@ class _Streaming(Engine):
 
 
 class FloatEngine(_Streaming):
-    """Filters in double precision with a half kernel, scaled from input to output LSBs."""
+    """Filters in double precision with taps that are scaled from input to output LSBs."""
 
-    def __init__(self, half: Floats) -> None:
-        super().__init__(2 * len(half) - 1, np.float64)
-        self._half = half
+    def __init__(self, taps: Floats) -> None:
+        super().__init__(len(taps), np.float64)
+        self._run = partial(run_float, Products.of(taps), np.zeros(LANES))
 
     def process(self, samples: ArrayLike) -> Floats:
         """Filter the next block."""
-        return self._stream(as_samples(samples), lambda *block: run_float(self._half, *block))
+        return self._stream(as_samples(samples), self._run)
 
 
 class FixedEngine(_Streaming, BitTrueEngine):
-    """The bit-true model."""
+    """The bit-true model of one real signal, with no divisor."""
 
     def __init__(self, integers: IntegerKernel) -> None:
         super().__init__(integers.taps, np.int64)
         self._integers = integers
         gain, shift = max(0, -integers.shift), max(0, integers.shift)
-        self._half = np.array(integers.half, np.int64) << gain
+        self._products = Products.of(np.array(integers.codes, np.int64) << gain)
         self._word = NARROW if integers.accumulator.bits + gain <= 64 else WIDE
         self._rounder = Rounder.of(shift, integers.rounding, 64 * len(self._word))
         self._limiter = Limiter.of(integers.result, integers.overflow)
@@ -80,7 +81,7 @@ class FixedEngine(_Streaming, BitTrueEngine):
 
     def _run(self, line: Codes, count: int, output: Codes) -> None:
         arithmetic = self._word, self._rounder, self._limiter
-        self._count(count, *run_fixed(self._half, line, count, output, *arithmetic))
+        self._count(count, *run_fixed(self._products, line, count, output, *arithmetic))
 
 
 def with_accumulator(link: Link, name: str, word: Format) -> Link:

@@ -1,1 +1,1 @@
-"""The symmetric FIR in hardware."""
+"""The FIR filter in hardware."""

@@ -1,12 +1,14 @@
 # amaranth: UnusedElaboratable=no
-"""The symmetric FIR datapath, for every fold."""
+"""The FIR datapath, for every fold."""
 
 from amaranth.hdl import Const, Mux, Signal
 
+from gaussmith.model.fir.divider import Divider
 from gaussmith.model.fir.realization import IntegerKernel
 from gaussmith.model.targets import Tile
 from gaussmith.rtl.arithmetic import drop_bits, rounding_bias, shape_of
-from gaussmith.rtl.fir.history import history
+from gaussmith.rtl.fir.divider import quotient_of
+from gaussmith.rtl.fir.history import History, history
 from gaussmith.rtl.fir.schedule import Fold, Sequencer
 from gaussmith.rtl.memory import looked_up
 from gaussmith.rtl.multiplier import Multipliers
@@ -18,11 +20,11 @@ from gaussmith.rtl.stages.interleaved import Serial
 class FirDatapath(Serial):
     """Lanes of pre-adder and multiplier, an adder tree and an accumulator.
 
-    With ``N`` taps and ``k = fold.tap(lane, slot)``::
+    With ``k`` from ``fold.ages``, and the kernel's ``span`` and ``sign``::
 
-        pair = x[n - k] + x[n - (N - 1 - k)]        the centre tap stands alone
+        pair = x[n - k] + sign·x[n - (span - 1 - k)]        a centre tap stands alone
         sum  = Σ over slots, Σ over lanes of h[k]·pair
-        y[n] = fit(round(sum / 2**shift))
+        y[n] = fit(round(sum / (divisor·2**shift)))
 
     Args:
         kernel: The integers and their formats.
@@ -38,7 +40,8 @@ class FirDatapath(Serial):
         self, kernel: IntegerKernel, clocks_per_sample: int | None, tile: Tile, signals: int = 1
     ) -> None:
         self._kernel = kernel
-        self.fold = fold = Fold.of(kernel.taps, clocks_per_sample, signals)
+        self.fold = fold = Fold.of(kernel.symmetry, clocks_per_sample, signals)
+        fold.require_lanes()
         self.word_bits = kernel.result.bits
         super().__init__(shape_of(kernel.sample), shape_of(kernel.result))
         m, pipeline = self.pipeline.m, self.pipeline
@@ -49,14 +52,22 @@ class FirDatapath(Serial):
 
         products = []
         for lane in range(fold.lanes):
-            offsets = [kernel.taps // 2 - fold.tap(lane, slot) for slot in range(fold.slots)]
-            codes = [kernel.half[offset] if offset >= 0 else 0 for offset in offsets]
+            ages = fold.ages(lane)
+            codes = [0 if age is None else kernel.codes[age] for age in ages]
             if any(codes):
-                pair = self._pair(past.near[lane], past.far[lane], offsets)
+                pair = self._pair(past, lane, ages)
                 coefficient = self._coefficient(codes, pair.time, tile)
                 products += multipliers.terms(pair, coefficient, f"product{lane}")
-        biased = self._sum(products or [Timed(Const(0, 1), 1)])
-        rounded = Timed(drop_bits(biased.value, kernel.shift, kernel.rounding), biased.time)
+        products = products or [Timed(Const(0, 1), 1)]
+        if kernel.divisor == 1:
+            total, shift = self._sum(products, kernel.shift), kernel.shift
+        else:
+            divider = Divider.of(kernel, "output", kernel.result, kernel.overflow)
+            total, shift = (
+                quotient_of(pipeline, multipliers, divider, self._sum(products, 0)),
+                divider.shift,
+            )
+        rounded = Timed(drop_bits(total.value, shift, kernel.rounding), total.time)
         time = self._give(rounded, kernel.result, kernel.overflow)
         m.d.comb += self.done.eq(sequencer.during(fold.slots - 1, time))
 
@@ -65,15 +76,16 @@ class FirDatapath(Serial):
         stored = past.words * kernel.sample.bits + self._table_bits
         self.cost = Cost(multipliers.count, multipliers.dsp, stored)
 
-    def _pair(self, near: Timed, far: Timed, offsets: list[int]) -> Timed:
-        """Pre-add a lane's samples, whose taps are ``offsets`` from the centre."""
-        pipeline = self.pipeline
-        if offsets == [0]:
-            return pipeline.stage(near, "centre")
-        if 0 in offsets:
-            at_centre = self._sequencer.during(offsets.index(0), far.time)
-            far = Timed(Mux(at_centre, 0, far.bits), far.time)
-        return pipeline.stage(pipeline.add(near, far), "pair")
+    def _pair(self, past: History, lane: int, ages: list[int | None]) -> Timed:
+        """Pre-add the samples of a lane that share a tap."""
+        pipeline, symmetry, near = self.pipeline, self.fold.symmetry, past.near[lane]
+        alone = [n for n, age in enumerate(ages) if age is not None and not symmetry.partner(age)]
+        if len(alone) == len(ages) - ages.count(None):
+            return pipeline.stage(near, "centre" if symmetry.sign else "operand")
+        far = past.far[lane]
+        if alone:
+            far = Timed(Mux(self._sequencer.during(alone[0], far.time), 0, far.bits), far.time)
+        return pipeline.stage(pipeline.add(near, far if symmetry.sign > 0 else -far), "pair")
 
     def _coefficient(self, codes: list[int], time: int, tile: Tile) -> Timed | int:
         """Return a lane's constant, or the word of its table for the slot, ready at ``time``."""
@@ -84,13 +96,13 @@ class FirDatapath(Serial):
         self._table_bits += len(word) * len(codes)
         return self.pipeline.at(Timed(word, 1), time, "coefficient")
 
-    def _sum(self, products: list[Timed]) -> Timed:
+    def _sum(self, products: list[Timed], shift: int) -> Timed:
         """Add up all lanes and slots, and the rounding's bias. Partial sums wrap harmlessly."""
         pipeline, kernel = self.pipeline, self._kernel
         bits = kernel.accumulator.bits
-        bias = rounding_bias(kernel.shift, kernel.rounding)
+        bias = rounding_bias(shift, kernel.rounding)
         if self.fold.slots == 1:
-            terms = [*products, Timed(Const(1), 0, kernel.shift - 1)] if bias else products
+            terms = [*products, Timed(Const(1), 0, shift - 1)] if bias else products
             return pipeline.total(terms, "sum", word_bits=bits).narrowed(bits)
         lanes = pipeline.total(products, "sum", word_bits=bits)
         accumulator = Signal(shape_of(kernel.accumulator), name="accumulator", reset_less=True)

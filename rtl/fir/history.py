@@ -1,21 +1,23 @@
 # amaranth: UnusedElaboratable=no
 """The past samples, served to each lane as the two that share a coefficient.
 
-In a slot whose tap is ``k``, a lane gets ``near = x[n - k]`` and ``far = x[n - (taps - 1 - k)]``.
-Where N signals take turns, every age is N times as long.
+In a slot whose tap is ``k``, a lane gets ``near = x[n - k]`` and ``far = x[n - (span - 1 - k)]``.
+Taps that do not mirror have no far samples. With N signals in turn, ages are N times as long.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from amaranth.hdl import Mux, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value
 
+from gaussmith.rtl.arithmetic import resize
 from gaussmith.rtl.fir.schedule import Fold, Sequencer
 from gaussmith.rtl.memory import blank_ram
 from gaussmith.rtl.pipeline import Pipeline, Timed
-from gaussmith.rtl.stages.schedule import Counter
+from gaussmith.rtl.stages.schedule import Counter, selected
 
-FEWEST_RAM_SLOTS = 4
-"""With fewer slots than this, the samples are in registers."""
+_LONG_GAP = 64
+"""So many words of a line that no product reads are kept in RAM."""
 
 _LEAD = 2
 """A ring is handed each sample this many samples early, which covers the RAM's pipeline."""
@@ -33,31 +35,48 @@ class History(NamedTuple):
 
 def history(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal) -> History:
     """Build the storage that suits ``fold``. After a reset, all past samples read as zero."""
-    build = _in_ram if fold.slots >= FEWEST_RAM_SLOTS else _in_registers
+    build = _in_rings if fold.has_rings else _in_line
     return build(pipeline, sequencer, fold, sample)
 
 
-def _in_registers(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal) -> History:
-    m = pipeline.m
-    length = (fold.taps - 1) * fold.signals + 1
-    words = [Signal(sample.shape(), name=f"past{age}") for age in range(length)]
-    line = words[:: fold.signals]
-    with m.If(sequencer.start):
-        m.d.sync += [word.eq(newer) for word, newer in zip(words, [sample, *words], strict=False)]
+def _in_line(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal) -> History:
+    m, symmetry = pipeline.m, fold.symmetry
+    line: dict[int, Value] = {-1: sample}
+    for age in symmetry.unpaired().ages:
+        place, wanted = max(line), age * fold.signals
+        if wanted - place > _LONG_GAP:
+            line[wanted - 1] = _gap(m, line[place], wanted - 1 - place, sequencer.start)
+            place = wanted - 1
+        for older in range(place + 1, wanted + 1):
+            line[older] = Signal(sample.shape(), name=f"past{older}")
+            with m.If(sequencer.start):
+                m.d.sync += line[older].eq(line[older - 1])
 
-    def select(ages: list[int], name: str) -> Timed:
-        chosen: Value = line[ages[0]]
-        for slot, age in enumerate(ages[1:], 1):
-            chosen = Mux(sequencer.slot == slot, line[age], chosen)
-        return pipeline.stage(Timed(chosen), name, registered=len(ages) > 1)
+    def select(ages: Sequence[int | None], name: str) -> Timed:
+        words = [None if age is None else line[age * fold.signals] for age in ages]
+        chosen = resize(selected(sequencer.slot, words), sample.shape()) if ages[1:] else words[0]
+        return pipeline.stage(Timed(Const(0, 1) if chosen is None else chosen), name, len(ages) > 1)
 
-    taps = [[fold.tap(lane, slot) for slot in range(fold.slots)] for lane in range(fold.lanes)]
-    near = [select(row, "near") for row in taps]
-    far = [select([fold.taps - 1 - tap for tap in row], "far") for row in taps]
-    return History(near, far, length)
+    taps = [fold.ages(lane) for lane in range(fold.lanes)]
+    partners = [[None if age is None else symmetry.partner(age) for age in row] for row in taps]
+    far = [select(row, "far") for row in partners if symmetry.sign]
+    return History([select(row, "near") for row in taps], far, max(line) + 1)
 
 
-def _in_ram(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal) -> History:
+def _gap(m: Module, word: Value, length: int, shift: Value) -> Value:
+    """Return the end of a shift register of ``length`` words. The RAM's output is the last."""
+    m.submodules += (ram := blank_ram(word.shape(), length))
+    reader, writer = ram.read_port(), ram.write_port()
+    ahead, behind = Counter(m, length, shift, "gap"), Signal(range(length), init=length - 1)
+    has_wrapped = Signal(name="gap_wrapped")
+    m.d.comb += [reader.addr.eq(ahead.value), writer.addr.eq(behind), writer.data.eq(word)]
+    m.d.comb += [reader.en.eq(shift), writer.en.eq(shift)]
+    with m.If(shift):
+        m.d.sync += [behind.eq(ahead.value), has_wrapped.eq(has_wrapped | ahead.at_end)]
+    return Mux(has_wrapped, reader.data, 0)
+
+
+def _in_rings(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal) -> History:
     """Give each lane two rings, chained out along the near samples and back along the far ones.
 
     In every ring, the word ``age`` samples behind its newest is at address ``n - age``. Sample
@@ -139,11 +158,14 @@ def _in_ram(pipeline: Pipeline, sequencer: Sequencer, fold: Fold, sample: Signal
     ring(near[0], rising, first_stale, sample, ahead[0], sequencer.start)
     for lane in lanes[1:]:
         ring(near[lane], rising, near_stale, *near_sample(lane * slots - _LEAD))
-    ring(far[-1], falling, far_stale, *near_sample(fold.taps - fold.lanes * slots - _LEAD))
-    for lane in lanes[:-1]:
+    far = far if fold.symmetry.sign else []
+    if far:
+        turn = fold.symmetry.span - fold.lanes * slots - _LEAD
+        ring(far[-1], falling, far_stale, *near_sample(turn))
+    for lane in lanes[: len(far) - 1] if far else ():
         ring(far[lane], falling, far_stale, *handed(far[lane + 1], slots - _LEAD))
     return History(
         [Timed(word, _READ_TIME) for word in near],
         [Timed(word, _READ_TIME) for word in far],
-        2 * fold.lanes * size,
+        len(near + far) * size,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from amaranth.hdl import Const, Signal, Value
 
 from gaussmith.model.errors import InputError
+from gaussmith.model.fir.symmetry import Symmetry
 from gaussmith.rtl.pipeline import Pipeline, Timed
 
 DEFAULT_LANES = 32
@@ -14,31 +15,61 @@ DEFAULT_LANES = 32
 MAX_LANES = 4096
 
 
-class Fold(NamedTuple):
-    """``lanes`` multipliers, each of which takes ``slots`` pairs of taps, one in each clock.
+FEWEST_RING_SLOTS = 4
+"""With fewer slots than this, a lane picks its samples from one line."""
 
-    ``signals`` take turns, each with its own past.
+_MOST_PICKED_SLOTS = 8
+"""It does so with up to this many, if that steps over many taps that are zero."""
+
+
+class Fold(NamedTuple):
+    """``lanes`` multipliers, each of which makes ``slots`` products, one in each clock.
+
+    Attributes:
+        symmetry: Which products there are.
+        lanes: See above.
+        slots: See above.
+        signals: They take turns, each with its own past.
+        has_rings: Each lane has a stretch of the taps, zero or not, and rings with their samples.
     """
 
-    taps: int
+    symmetry: Symmetry
     lanes: int
     slots: int
     signals: int = 1
+    has_rings: bool = False
 
     @classmethod
-    def of(cls, taps: int, clocks_per_sample: int | None, signals: int = 1) -> "Fold":
+    def of(cls, symmetry: Symmetry, clocks_per_sample: int | None, signals: int = 1) -> "Fold":
         """Return the fewest lanes that fit the clocks, and then the fewest slots."""
-        pairs = (taps + 1) // 2
-        lanes = -(-pairs // (clocks_per_sample or -(-pairs // DEFAULT_LANES)))
-        if lanes > MAX_LANES:
+
+        def shared(products: int) -> tuple[int, int]:
+            lanes = -(-products // (clocks_per_sample or -(-products // DEFAULT_LANES)))
+            return lanes, -(-products // lanes)
+
+        lanes, slots = shared(len(symmetry.ages) or 1)
+        has_rings = slots >= (_MOST_PICKED_SLOTS + 1 if symmetry.is_sparse else FEWEST_RING_SLOTS)
+        if has_rings:
+            lanes, slots = shared(symmetry.places)
+        return cls(symmetry, lanes, slots, signals, has_rings)
+
+    def require_lanes(self, copies: int = 1) -> None:
+        """Refuse a fold of which ``copies`` have too many multipliers."""
+        if (lanes := copies * self.lanes) > MAX_LANES:
+            enough = copies * self.signals * -(-self.symmetry.places // MAX_LANES)
             raise InputError(
-                f"hardware.clocks_per_sample: {taps} taps would take {lanes} multipliers, over the "
-                f"limit of {MAX_LANES}; allow at least {-(-pairs // MAX_LANES)} clocks"
+                f"hardware.clocks_per_sample: this core would take {lanes} lanes, over the limit "
+                f"of {MAX_LANES}; {enough} clocks would do"
             )
-        return cls(taps, lanes, -(-pairs // lanes), signals)
+
+    def ages(self, lane: int) -> list[int | None]:
+        """Return the nearer tap of each slot of ``lane``, or ``None`` for a slot that only pads."""
+        taps = range(self.symmetry.places) if self.has_rings else self.symmetry.ages
+        places = (self.tap(lane, slot) for slot in range(self.slots))
+        return [taps[place] if place < len(taps) else None for place in places]
 
     def tap(self, lane: int, slot: int) -> int:
-        """Return the nearer tap of a pair. Those past the centre only pad the last lane."""
+        """Return the number of a product, which with rings is its nearer tap."""
         return (lane + 1) * self.slots - 1 - slot
 
     def place(self, tap: int) -> tuple[int, int]:

@@ -34,7 +34,8 @@ def test_each_starter_spec_meets_itself_and_gives_the_promised_json(gaussmith, m
     status, out, _ = gaussmith("design", "start.toml", "--json")
     summary = strict_json(out)
     assert (status, summary["method"], summary["meets_spec"]) == (0, method, True)
-    own = ["kernel"] if method in ("window", "circular") else ["bins", "first_bin", "half_length"]
+    own = ["bins", "first_bin", "half_length"]
+    own = ["kernel"] if method in ("window", "taps", "circular", "kernel") else own
     own = ["bins", "half_length", "poles"] if method == "component" else own
     assert {"taps", "delay", "widths", *own} <= set(summary)
     # A component's result keeps the guard bits.

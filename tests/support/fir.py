@@ -8,7 +8,7 @@ import numpy as np
 
 from gaussmith.model import Format, parse_spec
 from gaussmith.model.fir.realization import IntegerKernel
-from gaussmith.model.fir.spec import WindowFixed
+from gaussmith.model.fir.spec import FirFixed
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -52,6 +52,22 @@ def window(
     return parse_spec({"sample_rate": rate, "filter": table, "fixed": fixed, "hardware": hardware})
 
 
+def own_taps(taps, divisor=1, *, clocks=None, stream=None, mask=None, rate=1, **fixed):
+    table = {"method": "taps", "taps": taps, "divisor": divisor, **(mask or {})}
+    tables = {"filter": table, "fixed": fixed, "hardware": {"clocks_per_sample": clocks}}
+    return parse_spec({"sample_rate": rate, "stream": stream or {}, **tables})
+
+
+def shaped_taps(rng, length, sign, zeros=0.0, size=500):
+    """Integers that mirror with `sign`, or not at all for 0; about the share `zeros` are zero."""
+    taps = rng.integers(1, size, length) * rng.choice([-1, 1], length)
+    taps[1:-1] *= rng.random(length)[1:-1] >= zeros
+    if sign:
+        taps[length - length // 2 :] = sign * taps[: length // 2][::-1]
+        taps[length // 2 : length - length // 2] *= sign > 0 or length == 1
+    return taps.tolist()
+
+
 def random_mask(rng, *, narrowest, deepest):
     """Return the first five arguments of `window`."""
     response = str(rng.choice(list(MASKS)))
@@ -68,12 +84,12 @@ def random_mask(rng, *, narrowest, deepest):
 def random_kernel(rng, taps, bits=12, fraction=None, **fixed):
     word = Format(bits=bits, fraction=bits if fraction is None else fraction)
     half = rng.integers(word.min, word.max, taps // 2 + 1, endpoint=True).tolist()
-    return IntegerKernel.of(half, word, WindowFixed(**fixed))
+    return IntegerKernel.of([*half[:0:-1], *half], word, FirFixed(**fixed))
 
 
 def hard_input(rng, kernel, noise=40):
     """Return noise, the inputs that attain both extreme sums, and the most negative code."""
-    word, signs = kernel.sample, np.array(kernel.codes) >= 0
+    word, signs = kernel.sample, np.array(kernel.codes[::-1]) >= 0
     return np.concatenate(
         [
             rng.integers(word.min, word.max, noise, endpoint=True),
@@ -88,6 +104,7 @@ def reference(kernel, codes):
     """Return the outputs and their overflow flags, in Python's fractions."""
     sums = np.convolve(np.array([int(x) for x in codes], object), np.array(kernel.codes, object))
     scale = Fraction(2) ** (kernel.result.bits - kernel.sample.bits - kernel.coefficient.fraction)
+    scale /= kernel.divisor
     exact = [ROUNDINGS[kernel.rounding](total * scale) for total in sums[: len(codes)]]
     top = 2 ** (kernel.result.bits - 1)
     if kernel.overflow == "wrap":

@@ -39,8 +39,6 @@ def test_a_peak_in_a_transition_band_is_a_miss():
 @pytest.mark.parametrize(
     ("kernel", "message"),
     [
-        ([0.5, 0.5], "odd length"),
-        ([0.1, 0.5, 0.2], "not symmetric"),
         ([0.0, 0.0, 0.0], "not all zero"),
         ([np.nan, 1, np.nan], "finite"),
         ([[0.1, 0.5, 0.1]], "1D"),
@@ -56,7 +54,7 @@ def test_loading_designs_nothing_and_gives_the_same_design(attenuation, tmp_path
     built = window(attenuation=attenuation).design()
     save(built, tmp_path / "design.json")
     monkeypatch.delattr("gaussmith.model.fir.recipes.shortest.half_kernel")
-    monkeypatch.delattr("gaussmith.model.fir.designer.Quantizer")
+    monkeypatch.delattr("gaussmith.model.fir.designer.quantizer_for")
     loaded = design(tmp_path / "design.json")
     assert loaded.integers == built.integers
     assert loaded.summary() == built.summary()

@@ -3,11 +3,12 @@ import re
 
 import numpy as np
 import pytest
-from support.fir import EXAMPLES, ROUNDINGS, hard_input, random_mask, window
+from support.fir import EXAMPLES, ROUNDINGS, hard_input, own_taps, random_mask, window
 from support.streams import drive
 
 from gaussmith.fpga import synthesize
 from gaussmith.model import CheckError, InputError, design
+from gaussmith.model.fir.symmetry import Symmetry
 from gaussmith.rtl import core, verilog
 from gaussmith.rtl.fir.schedule import Fold
 from gaussmith.sim import cosimulate, rtl_engine
@@ -44,18 +45,18 @@ def test_every_fold_keeps_to_its_clocks_and_multipliers():
     for taps in range(3, 200, 2):
         pairs = (taps + 1) // 2
         for clocks in range(1, pairs + 2):
-            fold = Fold.of(taps, clocks)
+            fold = Fold.of(Symmetry.of(np.ones(taps)), clocks)
             assert fold.slots <= clocks
             assert (fold.lanes - 1) * clocks < pairs <= fold.lanes * fold.slots
 
 
 def test_the_default_fold_is_the_fastest_with_32_multipliers():
-    assert [Fold.of(taps, None).slots for taps in (63, 65, 6399)] == [1, 2, 100]
+    assert [Fold.of(Symmetry.of(np.ones(n)), None).slots for n in (63, 65, 6399)] == [1, 2, 100]
 
 
 def test_too_many_multipliers_are_refused_with_the_clocks_that_would_do():
-    with pytest.raises(InputError, match="over the limit of 4096; allow at least 3 clocks"):
-        Fold.of(20001, 1)
+    with pytest.raises(InputError, match="over the limit of 4096; 3 clocks would do"):
+        core(own_taps([1] * 20001, 1 << 15, clocks=1).design())
 
 
 def test_the_examples_have_the_cores_that_they_describe():

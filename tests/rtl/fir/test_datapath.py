@@ -11,7 +11,7 @@ from support.streams import drive
 
 from gaussmith.model import Format
 from gaussmith.model.fir.realization import IntegerKernel
-from gaussmith.model.fir.spec import WindowFixed
+from gaussmith.model.fir.spec import FirFixed
 from gaussmith.model.targets import tile_of
 from gaussmith.rtl.fir.datapath import FirDatapath
 from gaussmith.rtl.shell import StreamShell
@@ -116,7 +116,7 @@ def test_widths_across_multiplier_and_word_boundaries(sample, bits, result, targ
     [([1024, 619, 0, -139, 0, 45, 0, 0], 3), ([0, 0], 0), ([-2048, 0, 0], 0), ([0, 0, -1365], 1)],
 )
 def test_zero_taps_take_no_multiplier(half, multipliers):
-    kernel = IntegerKernel.of(half, Format(bits=12, fraction=11), WindowFixed())
+    kernel = IntegerKernel.of([*half[:0:-1], *half], Format(bits=12, fraction=11), FirFixed())
     core, _ = check(np.random.default_rng(2), kernel, 1)
     assert core.cost.multipliers == multipliers
     check(np.random.default_rng(2), kernel, 4)

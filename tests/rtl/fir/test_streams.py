@@ -34,4 +34,4 @@ def test_channels_share_the_multipliers_and_a_decimation_saves_them():
         return core(shaped("window", hardware__clocks_per_sample=clocks, **keys)).cost.multipliers
 
     assert multipliers(64 * 4, input="iq", channels=32) == multipliers(4)
-    assert multipliers(1, decimation=8) == -(-shaped("window").taps // 8)
+    assert multipliers(1, decimation=8) == -(-(shaped("window").taps + 1) // 16)
