@@ -22,7 +22,8 @@ def decibels(magnitude: float) -> float:
 class Mask:
     """Passbands within ``ripple_db`` of unity gain, and stopbands ``attenuation_db`` below it.
 
-    It covers the frequencies from ``lowest`` to Nyquist: -0.5 for an I/Q input.
+    It covers the frequencies from ``lowest`` to Nyquist: -0.5 for an I/Q input. In the passbands
+    the phase may be held to within ``phase_error_deg`` of a pure delay.
     """
 
     passbands: tuple[Band, ...]
@@ -30,11 +31,22 @@ class Mask:
     ripple_db: float
     attenuation_db: float
     lowest: float = 0.0
+    phase_error_deg: float | None = None
 
     @property
     def pass_allowance(self) -> float:
         """δp: the tighter, downward deviation that ``ripple_db`` allows."""
         return -math.expm1(-self.ripple_db * math.log(10) / 20)
+
+    @property
+    def phase_allowance(self) -> float:
+        """How far the response may lie to one side of a pure delay, at its lowest gain."""
+        return (1 - self.pass_allowance) * math.sin(math.radians(self.phase_error_deg or 90))
+
+    @property
+    def tightest_allowance(self) -> float:
+        """A distance from a pure delay, in any direction, that keeps both ripple and phase."""
+        return min(self.pass_allowance, self.phase_allowance if self.phase_error_deg else 1)
 
     @property
     def stop_allowance(self) -> float:
@@ -58,6 +70,14 @@ class Mask:
         """Kaiser's estimate of the length that his window needs."""
         depth = -decibels(min(self.pass_allowance, self.stop_allowance))
         return max(depth - 7.95, 13.2) / (2.285 * 2 * math.pi * self.transition_width) + 1
+
+    def judge_phase(self, radians: Callable[[], float]) -> tuple[Check, ...]:
+        """Check the largest angle from a pure delay, if the mask limits it."""
+        if not self.phase_error_deg:
+            return ()
+        return (
+            Check("phase error", math.degrees(radians()), "<=", self.phase_error_deg, "degrees"),
+        )
 
     def judge(self, extremes: Extremes) -> tuple[Check, ...]:
         """Check a response over the whole band, transitions included."""

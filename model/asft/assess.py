@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gaussmith.model.asft import bounds, cost
 from gaussmith.model.asft.fitting.demand import most_bins, own_mask
-from gaussmith.model.asft.fitting.target import Gaussian
+from gaussmith.model.asft.fitting.target import Ideal
 from gaussmith.model.asft.prototype import Prototype
 from gaussmith.model.asft.response import Transfer
 from gaussmith.model.asft.sidelobes import (
@@ -49,14 +50,14 @@ _FAINT_LSB = 4
 _LARGE_RIPPLE_DB = 3
 
 
-def rounding_allowance(ideal: Gaussian, prototype: Prototype, output_bits: int) -> float:
+def rounding_allowance(ideal: Ideal, prototype: Prototype, output_bits: int) -> float:
     """Return the ``Σ|Δh|`` that rounding the coefficients of a Gaussian fit may add.
 
     It is a quarter of the fit's own error, but at most ``2**-12`` of full scale, and never so
     little that it is lost under the output's rounding.
     """
-    residual, _ = ideal.residual(prototype.transfer.impulse(), prototype.delay)
-    return min(max(float(np.abs(residual).sum()) / 4, 2.0 ** -(output_bits + 4)), 2.0**-12)
+    own = max(np.abs(x).sum() for x, _ in ideal.residuals(prototype.transfer, prototype.delay))
+    return min(max(float(own) / 4, 2.0 ** -(output_bits + 4)), 2.0**-12)
 
 
 def assess(
@@ -75,12 +76,12 @@ def assess(
         taps = math.ceil(spec.mask.kaiser_taps)
     else:
         assert isinstance(spec, GaussianSpec)
-        ideal = replace(spec.ideal, paths=spec.paths._replace(gain=tail.gain))
+        ideal = spec.ideal.before(tail.gain)
         allowed = rounding_allowance(ideal, prototype, spec.output_format.bits) / lsb
         name, measured = "coefficient rounding error", error
         if not prototype.decay:
             name += " within the window"
-            measured = bounds.coefficient_error(bank.transfer, exact[0], with_tail=False)
+            measured = max(map(partial(bounds.coefficient_error, with_tail=False), bands, exact))
         checks = (Check(name, measured / lsb, "<=", allowed, "LSB"),)
         figures = list(_gaussian_figures(spec, ideal, prototype, bank))
         taps = len(exact[0])
@@ -132,7 +133,7 @@ def _warnings(spec: BankSpec, figures: list[Figure], reach_lsb: float) -> Iterat
             f"no input moves the float design's output by more than {rounded_up(reach_lsb, 2):g} "
             "LSB; raise fixed.output_bits"
         )
-    if isinstance(spec, NarrowbandSpec) and spec.stream.input == "real":
+    if isinstance(spec, NarrowbandSpec) and spec.stream.input == "real" and not spec.is_notch:
         for center in (x * spec.sample_rate for x in spec.centers if 0 < x < spec.half_widths[0]):
             yield (
                 f"the passband reaches DC, as center = {center:g} is less than half of "
@@ -141,34 +142,41 @@ def _warnings(spec: BankSpec, figures: list[Figure], reach_lsb: float) -> Iterat
 
 
 def _gaussian_figures(
-    spec: GaussianSpec, ideal: Gaussian, prototype: Prototype, bank: SummedBank
+    spec: GaussianSpec, ideal: Ideal, prototype: Prototype, bank: SummedBank
 ) -> Iterator[Figure]:
-    delay = prototype.delay
-    yield Figure("relative RMS error of the fit", ideal.error(prototype.transfer.impulse(), delay))
+    delay, first = prototype.delay, ideal.runs[0]
+    yield Figure("relative RMS error of the fit", ideal.error(prototype.transfer, delay))
     # Undamped poles ring for ever once they are rounded, so the plain SFT is measured in float.
     transfer = bank.transfer if prototype.decay else prototype.transfer
     if prototype.decay:
-        rounded = transfer.impulse(transfer.tail_length)
-        yield Figure("relative RMS error with rounded coefficients", ideal.error(rounded, delay))
+        error = ideal.error(transfer, delay, transfer.tail_length)
+        yield Figure("relative RMS error with rounded coefficients", error)
+    runs = [*zip(transfer.split(len(ideal.runs)), ideal.runs, strict=True)]
     for level in (-3, -60):
-        low, high = band_above(transfer, level, ideal.center)
+        bands = [band_above(run, level, x.center) for run, x in runs]
+        low, high = max(bands, key=lambda band: band[1] - band[0])
         # A band that reaches DC or Nyquist is given by its one edge.
         name, width = f"full width at {level} dB", high - low
-        if (low == 0 or ideal.center == 0) and not ideal.paths.one_sided:
+        if (low == 0 or (first.center == 0 and not runs[1:])) and not first.paths.one_sided:
             name, width = f"upper edge at {level} dB", high
+        name += " of the widest band" * bool(runs[1:])
         yield Figure(name, width * spec.sample_rate, _unit(spec))
-    band = band_above(transfer, -3, ideal.center)
-    if ideal.paths.outputs > ideal.paths.inputs:
-        _, image = extremes(transfer.followed_by(ideal.paths.gain), (-band[1], -band[0]), near=())
+    sums = transfer.bands if ideal.are_apart else [transfer] * len(runs)
+    passed = [
+        (own, band_above(run, -3, x.center)) for own, (run, x) in zip(sums, runs, strict=True)
+    ]
+    if first.paths.outputs > first.paths.inputs:
+        gain = first.paths.gain
+        image = max(extremes(x.followed_by(gain), (-b, -a), near=())[1] for x, (a, b) in passed)
         yield Figure("image rejection within -3 dB", -decibels(image), "dB")
-    yield from _phase_figures([(transfer, band)], "within -3 dB", delay, 1j**ideal.derivative)
+    yield from _phase_figures(passed, "within -3 dB", delay, 1j**first.derivative)
 
 
 def _phase_figures(
     passed: Sequence[tuple[Transfer, Band]], where: str, delay: int, turn: complex = 1
 ) -> Iterator[Figure]:
     phase = max(phase_deviation(transfer, band, delay, turn) for transfer, band in passed)
-    yield Figure(f"deviation from linear phase {where}", phase, "degrees")
+    yield Figure(f"deviation from linear phase {where}", math.degrees(phase), "degrees")
     least, greatest = zip(*(delay_range(transfer, band) for transfer, band in passed), strict=True)
     yield Figure(f"least group delay {where}", min(least), "samples")
     yield Figure(f"greatest group delay {where}", max(greatest), "samples")

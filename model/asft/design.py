@@ -16,7 +16,7 @@ from gaussmith.model.asft.prototype import Prototype, exact_poles
 from gaussmith.model.asft.realization import Bank
 from gaussmith.model.asft.response import Transfer
 from gaussmith.model.asft.sidelobes import band_above
-from gaussmith.model.asft.spec import BankSpec
+from gaussmith.model.asft.spec import BankSpec, GaussianSpec
 from gaussmith.model.asft.tail import Tail
 from gaussmith.model.asft.words import SummedBank
 from gaussmith.model.assessment import Assessment
@@ -144,16 +144,21 @@ class SummedDesign(StreamDesign):
 
     @property
     def passband(self) -> Band:
-        """The first centre's passband, or else the -3 dB band."""
-        if isinstance(self.spec, NarrowbandSpec):
-            return own_mask(self.spec, 0).passbands[0]
-        return band_above(self.prototype.transfer, -3, self.spec.centers[0])
+        """The first centre's passband, or else its -3 dB band. Of a notch, the widest."""
+        spec, own = self.spec, self.prototype
+        if not isinstance(spec, NarrowbandSpec):
+            assert isinstance(spec, GaussianSpec)
+            run = own.transfer.split(1 + len(own.further_bins))[0]
+            return band_above(run, -3, spec.ideal.runs[0].center)
+        if spec.is_notch:
+            return max(spec.mask.passbands, key=lambda band: band[1] - band[0])
+        return own_mask(spec, 0).passbands[0]
 
     @property
     def centers(self) -> tuple[float, ...]:
-        """Those of the spec; for one real band, its ``tone``."""
-        centers = self.spec.centers
-        return centers if self.bank.paths.one_sided or centers[1:] else super().centers
+        """Those of the spec; for one real band or a notch, its ``tone``."""
+        centers, paths = self.spec.centers, self.bank.paths
+        return centers if (paths.one_sided or centers[1:]) and not paths.bypass else super().centers
 
     @property
     def tone(self) -> float:
@@ -215,12 +220,13 @@ class SummedDesign(StreamDesign):
         """Return the float design as a sample-by-sample recursion in ``float64`` or ``float32``."""
         from gaussmith.model.asft.engines import FloatEngine
 
-        if self.spec.is_plain:
+        if self.spec.is_plain and not self.bank.bypass:
             scale = self.input_format.lsb / self.output_format.lsb
             return FloatEngine(self.prototype.transfer, scale, dtype)
         if np.dtype(dtype) != np.float64:
             raise InputError(
-                f"with [stream] the float engine runs in float64, not {np.dtype(dtype)}"
+                f"for a notch or with [stream] the float engine runs in float64, "
+                f"not {np.dtype(dtype)}"
             )
         return self._staged("float")
 
@@ -295,7 +301,7 @@ class SummedDesign(StreamDesign):
         from gaussmith.model.asft.engines import FloatEngine
         from gaussmith.model.asft.lookahead import LookAheadEngine
 
-        if not self.spec.is_plain:
+        if not self.spec.is_plain or self.bank.bypass:
             return self._staged("quantized" if quantized else "float")
         if quantized:
             # Sample by sample: a double holds each rounded pole exactly, but not its powers.

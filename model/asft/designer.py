@@ -1,6 +1,5 @@
 """From a spec to the design of a bank."""
 
-from dataclasses import replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -43,7 +42,7 @@ def fitted_to_mask(spec: NarrowbandSpec, form: Form) -> dict[str, Any]:
 def design_gaussian(spec: GaussianSpec) -> BankDesign:
     """Design and quantize. Pinning one coefficient width leaves the others as they were."""
     keys, fixed, target, tail = spec.filter, spec.fixed, spec.hardware.target, _tail(spec)
-    ideal = replace(spec.ideal, paths=spec.paths._replace(gain=tail.gain))
+    ideal = spec.ideal.before(tail.gain)
     shape = ideal, keys.bins, keys.chosen_shift, keys.half_length
     with threadpool_limits(1):
         prototype, widths = fit_gaussian(

@@ -59,7 +59,7 @@ class Finish(NamedTuple):
         """``word`` is from :func:`word_for`."""
         output = Rounder.of(bank.output_shift, bank.resonators.rounding, 64 * len(word))
         result = Limiter.of(bank.result, bank.overflow)
-        return cls(bank.weighted_shift, bank.direct, bank.direct_shift, output, result)
+        return cls(bank.weighted_shift, bank.direct_code, bank.direct_shift, output, result)
 
 
 class Plan(NamedTuple):
@@ -131,6 +131,7 @@ def _weighted(states: Array, table: Array, group: int, plan: Plan, word: Any) ->
 def run_integers(
     new: Array,
     old: Array,
+    tapped: Array,
     skip: int,
     every: int,
     results: Array,
@@ -148,6 +149,7 @@ def run_integers(
     Args:
         new: The samples, by time, signal and part.
         old: Likewise, from the end of the delay line. Where it is shorter, it goes on in ``new``.
+        tapped: For a direct term, its samples by result, signal and part.
         skip: How many of them come before the first that gives a result.
         every: One in this many does.
         results: By time, run and part.
@@ -181,8 +183,9 @@ def run_integers(
                     history[n, run, at] = own[at // LANES, at % LANES]
             if n < due:
                 continue
-            direct = widen(past, word) * finish.direct << finish.direct_shift
             for part in range(results.shape[2]):
+                sample = tapped[tick, signal, part] if finish.direct else 0
+                direct = widen(sample, word) * finish.direct << finish.direct_shift
                 weights = other if part else table
                 total = _weighted(own, weights, 0, plan, word)
                 for group in range(1, len(own)):

@@ -14,7 +14,7 @@ from gaussmith.model.asft.words import Recursion, SummedBank
 from gaussmith.model.engine import Trace
 from gaussmith.model.stages.stage import Block, Words
 
-_NO_HISTORY = np.empty((0, 0, 0), np.int64)
+_NOTHING = np.empty((0, 0, 0), np.int64)
 
 
 class _Line:
@@ -37,6 +37,21 @@ class _Line:
             end = (start + len(flat)) % len(ring)
             kernels.exchange(ring, end, flat[-len(ring) :], np.empty_like(old))
         return new, old.reshape(-1, *self._shape)
+
+
+class Tap:
+    """The samples that go straight to a sum, ``lag`` after they came; none for a ``lag`` of 0."""
+
+    def __init__(self, lag: int, signals: int, parts: int, kind: Any) -> None:
+        self._line = _Line(lag, signals, parts, kind) if lag else None
+
+    def __call__(self, words: Words, block: Block, every: int = 1) -> Array:
+        """Return them by result, signal and part."""
+        if not self._line:
+            return _NOTHING
+        new, old = self._line(words, block)
+        whole = np.concatenate([old, new[: len(new) - len(old)]])
+        return np.ascontiguousarray(whole[block.ticks(every).start :: every])
 
 
 class _Difference:
@@ -70,16 +85,17 @@ class FloatLink:
         self._bank, self._scale, self._signals, self._every = bank, scale, signals, every
         self._line = _Line(bank.length, signals, bank.paths.inputs, float)
         self._recursions = Recursions.floating(bank, scale, signals)
+        lag = bank.length // 2 if bank.paths.bypass else bank.length * bool(bank.direct)
+        self._tap = Tap(lag, signals, bank.paths.inputs, float)
 
     def __call__(self, words: Words, block: Block) -> Words:
         """Return the sums that this block completes."""
         bank, ticks = self._bank, block.ticks(self._every)
         new, old = self._line(words, block)
         sums = np.empty((len(ticks), self._signals * bank.paths.bands, bank.paths.outputs))
-        work = Work(new, old, ticks, sums, np.empty(0, bool), _NO_HISTORY)
-        self._recursions(work)
-        if bank.direct:
-            sums += bank.direct * self._scale * work.past()
+        self._recursions(Work(new, old, ticks, sums, np.empty(0, bool), _NOTHING, _NOTHING))
+        if gain := bank.paths.bypass or bank.direct:
+            sums += gain * self._scale * self._tap(words, block, self._every)[..., : sums.shape[2]]
         shape = len(ticks), self._signals, bank.paths.bands, bank.paths.outputs
         return _by_channel(sums.reshape(shape), words)
 
@@ -97,7 +113,8 @@ class StateLink:
         count = block.count
         states, flags = np.empty((count, 1, self._words), np.int64), np.zeros(count + 1, bool)
         no_sums = np.empty((count, 1, 0), np.int64)
-        self._recursions(Work(*self._line(words, block), range(count), no_sums, flags, states))
+        new, old = self._line(words, block)
+        self._recursions(Work(new, old, range(count), no_sums, flags, states, _NOTHING))
         block.overflowed.append(np.flatnonzero(flags))
         return states.reshape(count, 1, self._words // 2, 2)
 
@@ -111,6 +128,9 @@ class FixedLink:
         self._words = 2 * len(resonators.feedback) // bank.bands
         self._line = _Line(2 * resonators.half_length, signals, resonators.inputs, np.int64)
         self._recursions = Recursions.fixed(resonators, bank, signals)
+        self._tap = Tap(
+            bank.direct_lag * bool(bank.direct_code), signals, resonators.inputs, np.int64
+        )
         self._difference, self._pending = _Difference(resonators.difference_lag, signals), False
 
     def __call__(self, words: Words, block: Block, out: Array | None = None) -> Words:
@@ -123,7 +143,8 @@ class FixedLink:
         recorded = 0 if block.traces is None else len(words)
         history = np.empty((recorded, shape[1], self._words), np.int64)
         new, old = self._line(self._difference(words), block)
-        self._recursions(Work(new, old, ticks, results, flags, history))
+        tapped = self._tap(words, block, self._every)
+        self._recursions(Work(new, old, ticks, results, flags, history, tapped))
         self._pending = bool(flags[-1])
         block.overflowed.append(flags[:-1].nonzero()[0])
         results = results.reshape(len(ticks), self._signals, bank.bands, bank.outputs)

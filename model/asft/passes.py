@@ -61,7 +61,7 @@ def finish(
     Args:
         sums: By set of weights, run and time, and up to a vector beyond.
         cut: Unless it is 0, a part has one set for this many low bits and one for the rest.
-        past: For a direct term, the end of the delay line by the time of a result, signal and part.
+        past: For a direct term, its samples by result, signal and part.
         results: By time, run and part.
         flags: Set for each result that had an overflow.
         first: See above.
@@ -79,7 +79,7 @@ def finish(
                 high = as_integers(load(sums, at + own * length + n))
                 store(more, n, high << cut << plan.weighted_shift)
             for n in range(count if plan.direct else 0):
-                direct = past[np.uintp(start + n), signal, 0] * plan.direct << plan.direct_shift
+                direct = past[np.uintp(start + n), signal, place] * plan.direct << plan.direct_shift
                 more[n] = more[n] + direct if cut else direct
             is_in_place = runs * parts == 1 and count == _TILE
             if is_in_place and not _round(sums, at, count, more, results, start, plan):

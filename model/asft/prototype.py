@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from gaussmith.model.asft.response import Paths, Transfer
 from gaussmith.model.asft.spec import MAX_BANK_BINS, MAX_HALF_LENGTH
@@ -41,6 +41,7 @@ class Prototype(Sparse):
         inputs: As in ``Paths``.
         outputs: Likewise.
         bands: Likewise.
+        bypass: Likewise.
     """
 
     half_length: HalfLength
@@ -55,6 +56,7 @@ class Prototype(Sparse):
     inputs: Parts = 1
     outputs: Parts = 1
     bands: Bands = 1
+    bypass: StrictBool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,7 +79,7 @@ class Prototype(Sparse):
     @property
     def paths(self) -> Paths:
         """How signals enter and leave."""
-        return Paths(self.inputs, self.outputs, self.bands)
+        return Paths(self.inputs, self.outputs, self.bands, bypass=self.bypass)
 
     @cached_property
     def transfer(self) -> Transfer:

@@ -102,6 +102,7 @@ def quantize(
         "weight_fraction": weights.fraction,
         "outputs": bank.paths.outputs,
         "bands": bank.paths.bands,
+        "bypass": bank.paths.bypass,
     }
     widths = fixed, pole_bits, comb_bits
     resonators = partial(size_resonators, rounded, poles, *widths, damped=damped)

@@ -57,6 +57,7 @@ class Work(NamedTuple):
         results: By time, run and part.
         flags: Set for each result that had an overflow. One more is for the result still to come.
         history: Is empty, or takes the states by time, run and word.
+        tapped: For a direct term, its samples by result, signal and part.
     """
 
     new: Array
@@ -65,11 +66,7 @@ class Work(NamedTuple):
     results: Array
     flags: Array
     history: Array
-
-    def past(self) -> Array:
-        """Return the end of the delay line at each tick."""
-        whole = np.concatenate([self.old, self.new[: len(self.new) - len(self.old)]])
-        return np.ascontiguousarray(whole[self.ticks.start :: self.ticks.step])
+    tapped: Array
 
 
 class Recursions:
@@ -135,8 +132,8 @@ class _Integers:
         )
 
     def __call__(self, work: Work) -> None:
-        new, old, ticks, results, flags, history = work
-        run_integers(new, old, ticks.start, ticks.step, results, flags, history, *self._own)
+        new, old, ticks, results, flags, history, tapped = work
+        run_integers(new, old, tapped, ticks.start, ticks.step, results, flags, history, *self._own)
 
 
 class _Strips:
@@ -239,8 +236,9 @@ class _ExactDoubles(_Strips):
     def __call__(self, work: Work) -> None:
         sums, plan = self._sums(work), self._finish
         if plan:
-            past = work.past() if plan.direct else work.old
-            passes.finish(sums, self._cut, past, work.results, work.flags, self._runs.start, plan)
+            passes.finish(
+                sums, self._cut, work.tapped, work.results, work.flags, self._runs.start, plan
+            )
 
 
 class _Floats(_Strips):

@@ -6,6 +6,8 @@ With ``N = 2K``, comb gain ``B``, poles ``ρ``, weights ``W`` and direct gain ``
 
 With I/Q on either side the filter is one-sided: ``(1 - B z^-N) Σ W / (1 - ρ/z)``.
 
+A notch adds ``z^-K``, and its weights are those of a band-pass, negated.
+
 If ``ρ^N = B`` the impulse response ends at ``N``. Rounded poles leave a tail after it.
 """
 
@@ -36,12 +38,14 @@ class Paths(NamedTuple):
         outputs: The parts of a sum.
         bands: The bins fall into this many equal runs, each with a sum of its own.
         gain: Of the mixer that follows, which the weights make up for.
+        bypass: The input joins the sum from the middle of the delay line, which makes a notch.
     """
 
     inputs: int = 1
     outputs: int = 1
     bands: int = 1
     gain: float = 1.0
+    bypass: bool = False
 
     @property
     def one_sided(self) -> bool:
@@ -139,6 +143,7 @@ class Transfer:
         with np.errstate(over="ignore", invalid="ignore"):
             window, after = rung(self.weights, self.length), rung(self.tail_weights, tail + 1)
         after[0] += self.direct
+        window[self.length // 2] += self.paths.bypass
         return np.concatenate([window, after])
 
     def tail_bound(self, after: int) -> float:
@@ -163,6 +168,15 @@ class Transfer:
         matters = (self.poles.imag != 0) | self.paths.one_sided
         return replace(self, weights=real + 1j * imaginary * matters)
 
+    @property
+    def solution(self) -> Floats:
+        """What :meth:`weighted` takes."""
+        return np.concatenate([self.weights.real, self.weights.imag])
+
+    def resonance(self, frequencies: Floats) -> Complexes:
+        """Return the response of the weighted resonators, without the comb."""
+        return np.concatenate([self.basis(block) @ self.solution for block in _blocks(frequencies)])
+
     def line(self, frequencies: Floats) -> Complexes:
         """Return the response of the delay line."""
         return np.exp(-2j * np.pi * (frequencies * self.length % 1) - self._offset * self.length)
@@ -171,7 +185,9 @@ class Transfer:
         """Return the frequency response, tail included."""
         grid = np.asarray(frequencies, float)
         line = self.line(grid.ravel())
-        gain = (1 - self.comb * line) * self._resonators(grid.ravel()) + self.direct * line
+        gain = (1 - self.comb * line) * self.resonance(grid.ravel()) + self.direct * line
+        if self.paths.bypass:
+            gain += np.exp(-1j * np.pi * (grid.ravel() * self.length % 2))
         return gain.reshape(grid.shape)
 
     def state_response(self, frequencies: Floats) -> Complexes:
@@ -188,8 +204,8 @@ class Transfer:
         return response
 
     def envelope(self, frequencies: Floats) -> Floats:
-        """Return the largest magnitude over all phases of the delay line: the sidelobes' peaks."""
-        resonators = self._resonators(frequencies)
+        """Return the sidelobes' peaks, over all phases of the delay line, without any bypass."""
+        resonators = self.resonance(frequencies)
         return np.abs(resonators) + np.abs(self.direct - self.comb * resonators)
 
     @property
@@ -197,10 +213,6 @@ class Transfer:
         # On a bin the plain SFT is 0/0, so it is read just outside the unit circle.
         offset = _UNDAMPED / self.length
         return 2 * offset if np.abs(1 - np.abs(self.poles)).min() < offset else 0.0
-
-    def _resonators(self, frequencies: Floats) -> Complexes:
-        parts = np.concatenate([self.weights.real, self.weights.imag])
-        return np.concatenate([self.basis(block) @ parts for block in _blocks(frequencies)])
 
 
 def _blocks(values: Floats) -> Iterator[Floats]:

@@ -24,16 +24,21 @@ _DELAY_STEP = 1e-3
 
 def judge_mask(transfer: Transfer, mask: Mask, wobble: float = 0) -> tuple[Check, ...]:
     """Check the response, tail included. A mixer after it may be off by the share ``wobble``."""
+    near = mask.stopbands if transfer.paths.bypass else mask.passbands
+
+    def phase() -> float:
+        angles = (phase_deviation(transfer, x, transfer.length // 2) for x in mask.passbands)
+        return max(angles) + math.asin(min(wobble, 1))
 
     def measured(band: Band) -> tuple[float, float]:
-        least, greatest = extremes(transfer, band, near=mask.passbands)
+        least, greatest = extremes(transfer, band, near=near)
         return least * (1 - wobble), greatest * (1 + wobble)
 
     checks = mask.judge(measured)
     if transfer.paths.outputs > transfer.paths.inputs:
         depth = -decibels(measured((-0.5, 0))[1])
         checks += (Check("image rejection", depth, ">=", mask.attenuation_db, "dB"),)
-    return checks
+    return *checks, *mask.judge_phase(phase)
 
 
 def judge_bands(transfer: Transfer, masks: Sequence[Mask], wobble: float = 0) -> tuple[Check, ...]:
@@ -49,28 +54,46 @@ def judge_bands(transfer: Transfer, masks: Sequence[Mask], wobble: float = 0) ->
 def extremes(transfer: Transfer, band: Band, *, near: Sequence[Band]) -> tuple[float, float]:
     """Return the least and the greatest magnitude in ``band``.
 
-    ``near`` are bands to resolve lobe by lobe, besides the poles' own. They must hold the
-    passbands: outside them the least magnitude is given as zero.
+    ``near`` are bands to resolve lobe by lobe, besides the poles' own. Outside them the least
+    magnitude is given as zero, or for a notch as one less the sidelobes.
     """
+    fine, far = _grids(transfer, band, near)
+    least, greatest = math.inf, 0.0
+    for grid in fine:
+        gains = np.abs(transfer.response(grid))
+        greatest = max(greatest, _peak(lambda f: np.abs(transfer.response(f)), grid, gains))
+        least = min(least, -_peak(lambda f: -np.abs(transfer.response(f)), grid, -gains))
+    for grid in far:
+        lobes, level = float(transfer.envelope(grid).max()), transfer.paths.bypass
+        least, greatest = min(least, max(0.0, level - lobes)), max(greatest, level + lobes)
+    return least, greatest
+
+
+def _grids(
+    transfer: Transfer, band: Band, near: Sequence[Band]
+) -> tuple[list[Floats], list[Floats]]:
+    """Cover ``band`` with grids that resolve each lobe, and with others for their envelope."""
     reach = _NEAR_BINS / transfer.length
     inner = _joined([*near, *((x, x) for x in transfer.places())], reach, transfer)
-    least, greatest = math.inf, 0.0
+    fine, far = [], []
     for at, (first, last) in enumerate(inner):
         low, high = max(band[0], first), min(band[1], last)
         if low <= high:
-            grid = _fine_grid(transfer, low, high)
-            gains = np.abs(transfer.response(grid))
-            greatest = max(greatest, _peak(lambda f: np.abs(transfer.response(f)), grid, gains))
-            least = min(least, -_peak(lambda f: -np.abs(transfer.response(f)), grid, -gains))
-
+            fine.append(_fine_grid(transfer, low, high))
         below = max([band[0], *(other[1] for other in inner[:at])])
         above = min([band[1], *(other[0] for other in inner[at + 1 :])])
         for side, edge, end in (-1, first, below), (1, last, above):
             if side * (end - edge) > 0 and band[0] <= end <= band[1]:
                 distances = np.geomspace(reach, reach + side * (end - edge), 1500) - reach
-                grid = np.clip(edge + side * distances, *band)
-                least, greatest = 0.0, max(greatest, float(transfer.envelope(grid).max()))
-    return least, greatest
+                far.append(np.clip(edge + side * distances, *band))
+    return fine, far
+
+
+def _passband_grids(transfer: Transfer, band: Band) -> tuple[list[Floats], list[Floats]]:
+    """A notch's passbands are wide, and ripple ever less away from it."""
+    if transfer.paths.bypass:
+        return _grids(transfer, band, [(edge, edge) for edge in band])
+    return [_fine_grid(transfer, *band)], []
 
 
 def _turns(transfer: Transfer) -> tuple[int, ...]:
@@ -117,11 +140,15 @@ def _peak(function: Callable[[Floats], Floats], grid: Floats, values: Floats) ->
 
 
 def phase_deviation(transfer: Transfer, band: Band, delay: int, turn: complex = 1) -> float:
-    """Return the largest angle in ``band``, in degrees, from ``turn`` times a pure delay."""
-    count = math.ceil((band[1] - band[0]) * transfer.length * _POINTS_PER_BIN) + 16
-    grid = np.linspace(*band, min(count, 20000))
-    undelayed = transfer.response(grid) * np.exp(2j * np.pi * grid * delay) / turn
-    return float(np.abs(np.angle(undelayed, deg=True)).max())
+    """Return the largest angle in ``band``, in radians, from ``turn`` times a pure delay."""
+
+    def angle(frequencies: Floats) -> Floats:
+        undelayed = transfer.response(frequencies) * np.exp(2j * np.pi * (frequencies * delay % 1))
+        return np.asarray(np.abs(np.angle(undelayed / turn)))
+
+    fine, far = _passband_grids(transfer, band)
+    lobes = (math.asin(min(transfer.envelope(grid).max(), 1)) for grid in far)
+    return max([*(_peak(angle, grid, angle(grid)) for grid in fine), *lobes])
 
 
 def delay_range(transfer: Transfer, band: Band) -> tuple[float, float]:
@@ -132,9 +159,9 @@ def delay_range(transfer: Transfer, band: Band) -> tuple[float, float]:
         below, above = (transfer.response(frequencies + side * step) for side in (-1, 1))
         return np.asarray(np.angle(below * above.conj()) / (4 * np.pi * step))
 
-    grid = _fine_grid(transfer, *band)
-    delays = delay(grid)
-    return -_peak(lambda f: -delay(f), grid, -delays), _peak(delay, grid, delays)
+    curves = [(grid, delay(grid)) for grid in _passband_grids(transfer, band)[0]]
+    least = -max(_peak(lambda f: -delay(f), grid, -delays) for grid, delays in curves)
+    return least, max(_peak(delay, *curve) for curve in curves)
 
 
 def band_above(transfer: Transfer, level_db: float, near: float = 0) -> Band:

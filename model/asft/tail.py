@@ -30,7 +30,7 @@ def oscillator_for(spec: BankSpec, *, pinned: bool = True) -> Oscillator | None:
         return None
     error, phase_bits, bits = 10 ** (-spec.spur_db / 20), None, None
     if isinstance(spec, NarrowbandSpec):
-        share = max(_RIPPLE_SHARE * spec.mask.pass_allowance, 10 ** (-MAX_PURITY_DB / 20))
+        share = max(_RIPPLE_SHARE * spec.mask.tightest_allowance, 10 ** (-MAX_PURITY_DB / 20))
         error, phase_bits = min(error, share), spec.fixed.phase_bits
         bits = spec.fixed.oscillator_bits if pinned else None
     return design_oscillator(error, phase_bits or phase_bits_for(2 * spec.half_widths[0]), bits)

@@ -18,9 +18,9 @@ def sum_traces(
     words = words.reshape(len(states), *parts.shape[1:])
     sums = np.stack([(words * x).sum(axis=(2, 3)) for x in parts], -1)
     sums <<= bank.weighted_shift
-    if bank.direct:
-        old = _delayed(samples, 2 * bank.resonators.half_length)[kept].reshape(-1, 1, 1)
-        sums += bank.direct * _in(word, old) << bank.direct_shift
+    if bank.direct_code:
+        old = _delayed(samples, bank.direct_lag)[kept].reshape(len(sums), 1, bank.resonators.inputs)
+        sums += bank.direct_code * _in(word, old[..., : bank.outputs]) << bank.direct_shift
     weighted = slice(1 + max(term.word for row in bank.rows for term in row))
     return Trace(bank.trimmed, trimmed[..., weighted], bank.trim_bits, states[..., weighted]), sums
 

@@ -67,7 +67,10 @@ def steps(bank: Bank, samples: Iterable[Any]) -> Iterator[Step]:
     """Run one signal through the bank from reset, with no decimation."""
     r, bins = bank.resonators, len(bank.weights) // bank.bands
     word, weighted_shift, output_shift = bank.result, bank.weighted_shift, bank.output_shift
-    for states, clipped, old in recursion(r, samples):
+    pairs = [(int(x), 0) if r.inputs == 1 else (int(x[0]), int(x[1])) for x in samples]
+    late = [(0, 0)] * bank.direct_lag + pairs
+    codes = [pair if r.inputs == 2 else pair[0] for pair in pairs]
+    for (states, clipped, _), old in zip(recursion(r, codes), late, strict=False):
         trimmed = [[round_shift(x, bank.trim_bits, r.rounding) for x in state] for state in states]
         products = [
             (a * real - b * imag, b * real + a * imag)
@@ -75,7 +78,7 @@ def steps(bank: Bank, samples: Iterable[Any]) -> Iterator[Step]:
         ]
         sums = [
             (sum(x[part] for x in products[first : first + bins]) << weighted_shift)
-            + (bank.direct * old << bank.direct_shift)
+            + (bank.direct_code * old[part] << bank.direct_shift)
             for first in range(0, len(products), bins)
             for part in range(bank.outputs)
         ]

@@ -208,6 +208,7 @@ class SummedBank(Sparse):
         bands: The bins fall into this many equal runs, each with a ``y`` of its own.
         headroom_bits: Those of ``output_bits`` that lie above full scale.
         saturates: ``y`` does so whatever the states do, since a CORDIC follows.
+        bypass: ``x[n-K]`` itself takes the place of ``D x[n-2K]``, in each part of ``y``.
     """
 
     resonators: Recursion
@@ -221,6 +222,7 @@ class SummedBank(Sparse):
     bands: Bands = 1
     headroom_bits: _Places = 0
     saturates: StrictBool = False
+    bypass: StrictBool = False
 
     def _check_words(self) -> None:
         if len(self.weights) != len(self.resonators.margins):
@@ -229,6 +231,8 @@ class SummedBank(Sparse):
             raise ValueError("every band should have the same number of bins")
         if self.direct and self.paths != Paths():
             raise ValueError("only a real bank with one sum can have a direct gain")
+        if self.bypass and (self.bands > 1 or self.outputs > self.resonators.inputs):
+            raise ValueError("a notch has one sum, with no more parts than its input")
         if max(signed_bits(part) for weight in self.weights for part in weight) > self.weight_bits:
             raise ValueError(f"a weight does not fit weight_bits = {self.weight_bits}")
         if self.trim_bits > self.resonators.state_bits - 2:
@@ -292,7 +296,7 @@ class SummedBank(Sparse):
     @property
     def paths(self) -> Paths:
         """How signals enter and leave."""
-        return Paths(self.resonators.inputs, self.outputs, self.bands)
+        return Paths(self.resonators.inputs, self.outputs, self.bands, bypass=self.bypass)
 
     @property
     def trimmed(self) -> Format:
@@ -310,9 +314,19 @@ class SummedBank(Sparse):
         return self._sum_fraction - self._weighted_fraction
 
     @property
+    def direct_code(self) -> int:
+        """What multiplies the sample that goes straight from the delay line to the sum, or 0."""
+        return 1 if self.bypass else self.direct
+
+    @property
+    def direct_lag(self) -> int:
+        """The age of that sample."""
+        return self.resonators.half_length * (1 if self.bypass else 2)
+
+    @property
     def direct_shift(self) -> int:
         """The left shift that aligns the direct term with the accumulator."""
-        return self._sum_fraction - self._direct_fraction if self.direct else 0
+        return self._sum_fraction - self._direct_fraction if self.direct_code else 0
 
     @property
     def output_shift(self) -> int:
@@ -325,7 +339,7 @@ class SummedBank(Sparse):
         weights = max(sum(abs(x) for term in row for x in term.codes) for row in self.rows)
         trimmed_bits = self.resonators.state_bits - self.trim_bits
         weighted = weights << (trimmed_bits - 1 + self.weighted_shift)
-        direct = abs(self.direct) << (self.resonators.input_bits - 1 + self.direct_shift)
+        direct = abs(self.direct_code) << (self.resonators.input_bits - 1 + self.direct_shift)
         return signed_bits(weighted + direct + (1 << self.output_shift))
 
     @cached_property
@@ -354,9 +368,9 @@ class SummedBank(Sparse):
 
     @property
     def _direct_fraction(self) -> int:
-        return self.weight_fraction + self.resonators.sample.fraction
+        return (0 if self.bypass else self.weight_fraction) + self.resonators.sample.fraction
 
     @property
     def _sum_fraction(self) -> int:
-        direct = [self._direct_fraction] if self.direct else []
+        direct = [self._direct_fraction] if self.direct_code else []
         return max(self._weighted_fraction, self.result.fraction, *direct)

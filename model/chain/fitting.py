@@ -142,7 +142,7 @@ def _lowest_orders(down: tuple[int, ...], up: tuple[int, ...], demand: Demand) -
 
 def _most_leak(demand: Demand) -> float:
     """Return what the neighbours may add: half of the tighter allowance."""
-    return min(demand.mask.stop_allowance, demand.mask.pass_allowance) / 2
+    return min(demand.mask.stop_allowance, demand.mask.tightest_allowance) / 2
 
 
 def _sketch(lines: Lines, demand: Demand, floor: float) -> Floats:

@@ -150,4 +150,6 @@ class Judge:
         if lines.images:
             images = fir * np.max(lines.images, axis=0)
             checks.append(Check("image rejection", -level(images), ">=", depth, "dB"))
-        return tuple(checks)
+        # The taps are symmetric, so only the other copies and the oscillators turn the phase.
+        strays = leak / max(least, 1e-30), wobble
+        return *checks, *mask.judge_phase(lambda: sum(math.asin(min(x, 1)) for x in strays))

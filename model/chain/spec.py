@@ -47,8 +47,9 @@ class Demand:
     def of(cls, spec: NarrowbandSpec) -> "Demand":
         """Return that of a spec."""
         (passed, stopped), keys, stream = spec.half_widths, spec.filter, spec.stream
-        mask = Mask(((0, passed),), ((stopped, 0.5),), keys.ripple_db, keys.attenuation_db)
-        allowed = min(10 ** (-spec.spur_db / 20), _RIPPLE_SHARE * mask.pass_allowance)
+        limits = keys.ripple_db, keys.attenuation_db, 0, keys.phase_error_deg
+        mask = Mask(((0, passed),), ((stopped, 0.5),), *limits)
+        allowed = min(10 ** (-spec.spur_db / 20), _RIPPLE_SHARE * mask.tightest_allowance)
         wobble = math.sqrt(1 + allowed) - 1 if stream.stays_in_place else allowed
         word_bits = spec.output_format.bits + 6 + 3 * stream.ends_in_polar
         return cls(

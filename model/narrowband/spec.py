@@ -6,27 +6,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gaussmith.model.asft.spec import BankFixed, BankSpec, Bins, Width
+from gaussmith.model.asft.response import Paths
+from gaussmith.model.asft.spec import MAX_BANDS, BankFixed, BankSpec, Bins, Width, center_list
 from gaussmith.model.keys import Named, Number, Whole, frequencies
-from gaussmith.model.mask import Band, Mask
+from gaussmith.model.mask import Band, Mask, decibels
 from gaussmith.model.spec import Filter
 from gaussmith.model.stages.oscillator import MAX_PURITY_DB, OscillatorBits, PhaseBits
 from gaussmith.model.streams import distances
 from gaussmith.model.values import Frozen, quote
 
-MAX_BANDS = 32
-MAX_SIGNALS = 256
-"""Channels times bands."""
-
 _BANK_KEYS = "filter.max_bins fixed.pole_bits fixed.weight_bits fixed.state_bits fixed.trim_bits"
 _OWN_KEYS = {"coupled": _BANK_KEYS, "goertzel": _BANK_KEYS, "chain": "fixed.coefficient_bits"}
 _OSCILLATOR_KEYS = "fixed.oscillator_bits fixed.phase_bits"
-
-
-def _centers(value: Any) -> Any:
-    if isinstance(value, list | tuple) and not 1 <= len(value) <= MAX_BANDS:
-        raise ValueError(f"a list takes 1 to {MAX_BANDS} centres, not {len(value)}")
-    return frequencies(value)
 
 
 def _range(value: Any) -> Any:
@@ -40,7 +31,7 @@ class NarrowbandFilter(Filter):
     """The ``[filter]`` table. Both widths are full widths about each centre."""
 
     method: Annotated[Literal["narrowband"], Named]
-    center: Annotated[float | tuple[float, ...], BeforeValidator(_centers)]
+    center: Annotated[float | tuple[float, ...], center_list(MAX_BANDS)]
     passband_width: Width
     stopband_width: Width
     ripple_db: Annotated[Number, Field(ge=1e-6, le=6)]
@@ -48,6 +39,8 @@ class NarrowbandFilter(Filter):
     max_bins: Bins | None = None
     form: Annotated[Literal["coupled", "goertzel", "chain", "auto"], Named] | None = None
     spur_db: Annotated[Number, Field(ge=10, le=160)] | None = None
+    response: Annotated[Literal["bandpass", "bandstop"], Named] | None = None
+    phase_error_deg: Annotated[Number, Field(ge=1e-5, le=45)] | None = None
 
 
 class NarrowbandFixed(BankFixed):
@@ -65,7 +58,7 @@ class NarrowbandTuning(Frozen):
 
 
 class NarrowbandSpec(BankSpec):
-    """A narrow band-pass, given by its mask."""
+    """A narrow band-pass or a notch, given by its mask."""
 
     filter: NarrowbandFilter
     fixed: NarrowbandFixed = NarrowbandFixed()
@@ -77,13 +70,20 @@ class NarrowbandSpec(BankSpec):
         return self.filter.center
 
     @property
+    def is_notch(self) -> bool:
+        """Whether it is a delay less a band-pass."""
+        return self.filter.response == "bandstop"
+
+    @property
+    def paths(self) -> Paths:
+        """What the resonators take, and what their sums give."""
+        return super().paths._replace(bypass=self.is_notch)
+
+    @property
     def half_widths(self) -> tuple[float, float]:
-        """From a centre to the edge of its passband, and of its stopband, in cycles per sample."""
-        keys = self.filter
-        return (
-            keys.passband_width / 2 / self.sample_rate,
-            keys.stopband_width / 2 / self.sample_rate,
-        )
+        """From a centre to the near and to the far edge of a transition, in cycles per sample."""
+        inner, outer = self._widths
+        return inner / 2 / self.sample_rate, outer / 2 / self.sample_rate
 
     @property
     def spur_db(self) -> float:
@@ -104,6 +104,17 @@ class NarrowbandSpec(BankSpec):
         groups = [given] if self.stream.stays_in_place else [(center,) for center in given]
         return tuple(map(self._mask, groups))
 
+    def bank_mask(self, index: int) -> Mask:
+        """Return what the resonators of one centre must do, as if there were no other.
+
+        Those of a notch are a band-pass whose error is the depth, and whose stopband the ripple.
+        """
+        mask = self._mask([self.center[index] if isinstance(self.center, tuple) else self.center])
+        if not self.is_notch:
+            return mask
+        limits = -decibels(1 - mask.stop_allowance), -decibels(mask.tightest_allowance)
+        return Mask(mask.stopbands, mask.passbands, *limits, mask.lowest)
+
     @property
     def mask(self) -> Mask:
         """The first of them."""
@@ -113,26 +124,39 @@ class NarrowbandSpec(BankSpec):
         """Return why ``form`` cannot serve this spec, or nothing."""
         if form != "chain" and self.tuning.center:
             return 'tuning.center: a bank cannot be tuned; use form = "chain"'
+        if form == "chain" and self.is_notch:
+            return 'filter.response: a notch takes a bank; use form = "coupled"'
         if form == "chain" and (crowded := self._too_near_an_end()):
             return f'{crowded}, or use form = "coupled"'
         if form == "goertzel" and (crowded := self._no_room_for_two_poles()):
             return f'{crowded}, or use form = "coupled"'
-        mixes = form == "chain" or self.stream.result in ("iq", "polar")
-        if mixes and self.spur_db > MAX_PURITY_DB:
+        if (form == "chain" or self.mixes) and self.spur_db > MAX_PURITY_DB:
             return (
                 f"filter.spur_db: an oscillator reaches {MAX_PURITY_DB} dB, not {self.spur_db:g}; "
                 'set it to that or less, or use form = "coupled" with an output that needs none'
             )
-        if self.filter.form == "auto":
-            return ""
-        foreign = [keys for keys in _OWN_KEYS.values() if keys != _OWN_KEYS[form]]
-        foreign += [_OSCILLATOR_KEYS] * (not mixes)
-        for path in " ".join(foreign).split():
+        for path in self.idle_keys(form) if self.filter.form != "auto" else ():
             table, key = path.split(".")
             if getattr(getattr(self, table), key) is not None:
                 fault = f"{path} has no effect on the {form} form of this spec"
                 return f'{fault}; remove it, or set form = "auto"'
         return ""
+
+    def idle_keys(self, form: str) -> list[str]:
+        """List the keys that have no effect on ``form``."""
+        foreign = [keys for keys in _OWN_KEYS.values() if keys != _OWN_KEYS[form]]
+        foreign += [_OSCILLATOR_KEYS] * (form != "chain" and not self.mixes)
+        return " ".join(foreign).split()
+
+    @property
+    def _widths(self) -> tuple[float, float]:
+        """The inner and the outer one."""
+        widths = self.filter.passband_width, self.filter.stopband_width
+        return widths[::-1] if self.is_notch else widths
+
+    @property
+    def _outer_key(self) -> str:
+        return "passband_width" if self.is_notch else "stopband_width"
 
     def _mask(self, centers: Sequence[float]) -> Mask:
         """A real input's is cut off at DC and Nyquist. An I/Q input's wraps round."""
@@ -147,15 +171,11 @@ class NarrowbandSpec(BankSpec):
             )
             return sorted((low, high) for low, high in bands if high >= lowest and low <= 0.5)
 
-        edges = [lowest, *(edge for band in about(keys.stopband_width) for edge in band), 0.5]
-        stopbands = zip(edges[::2], edges[1::2], strict=True)
-        return Mask(
-            tuple((max(low, lowest), min(high, 0.5)) for low, high in about(keys.passband_width)),
-            tuple((low, high) for low, high in stopbands if low <= high),
-            keys.ripple_db,
-            keys.attenuation_db,
-            lowest,
-        )
+        edges = [lowest, *(edge for band in about(self._widths[1]) for edge in band), 0.5]
+        outside = tuple(x for x in zip(edges[::2], edges[1::2], strict=True) if x[0] <= x[1])
+        inside = tuple((max(low, lowest), min(high, 0.5)) for low, high in about(self._widths[0]))
+        bands = (outside, inside) if self.is_notch else (inside, outside)
+        return Mask(*bands, keys.ripple_db, keys.attenuation_db, lowest, keys.phase_error_deg)
 
     def _no_room_for_two_poles(self) -> str:
         least, rate = self.half_widths[1], self.sample_rate
@@ -163,7 +183,7 @@ class NarrowbandSpec(BankSpec):
             return ""
         fault = "the band reaches 0 Hz or Nyquist, where a Goertzel resonator's two poles meet"
         if least >= 0.25:
-            return f"filter.stopband_width: {fault}; keep it below {rate / 2:.12g}"
+            return f"filter.{self._outer_key}: {fault}; keep it below {rate / 2:.12g}"
         return f"filter.center: {fault}; keep it over {least * rate:.12g} away from both"
 
     def _too_near_an_end(self) -> str:
@@ -189,6 +209,8 @@ class NarrowbandSpec(BankSpec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_bands()
+        if self.is_notch:
+            self._check_notch()
         self._check_tuning()
         if (self.stream.result != "real" or self.tuning.center) and self._too_near_an_end():
             raise ValueError(self._too_near_an_end())
@@ -209,28 +231,42 @@ class NarrowbandSpec(BankSpec):
                     f'filter.center: {center:g} is negative, which needs stream.input = "iq"'
                 )
             self.require_in_band("filter.center", center)
-        if keys.stopband_width <= keys.passband_width:
+        (inner, outer), key = self._widths, self._outer_key
+        if outer <= inner:
+            other = "stopband_width" if self.is_notch else "passband_width"
+            hint = '; for a notch, set response = "bandstop"' * (
+                outer < inner and not keys.response
+            )
             raise ValueError(
-                f"filter.stopband_width: {keys.stopband_width:g} should exceed passband_width, "
-                f"{keys.passband_width:g}; both are full widths about the centre"
+                f"filter.{key}: {outer:g} should exceed {other}, {inner:g}; both are full widths "
+                f"about the centre{hint}"
             )
         for a, b in combinations(centers, 2) if stream.stays_in_place else ():
-            if min(abs(a - b), rate - abs(a - b)) < keys.stopband_width * (1 - 1e-9):
+            if min(abs(a - b), rate - abs(a - b)) < outer * (1 - 1e-9):
+                apart = ', or use output = "iq"' * (not self.is_notch)
                 raise ValueError(
                     f"filter.center: the bands at {a:g} and {b:g} overlap in one result; keep "
-                    'them stopband_width apart, make them one wider band, or use output = "iq"'
+                    f"them {key} apart, or make them one wider band{apart}"
                 )
-        if not self.mask.stopbands:
+        if not (self.mask.stopbands and self.mask.passbands):
             hint = "; set sample_rate" if rate == 1 else ""
             raise ValueError(
-                f"filter.stopband_width: {keys.stopband_width:g} leaves no stopband between DC "
+                f"filter.{key}: {outer:g} leaves no {key.removesuffix('_width')} between DC "
                 f"and Nyquist{hint}"
             )
-        if stream.channels * len(centers) > MAX_SIGNALS:
+        self.require_signals(len(centers))
+
+    def _check_notch(self) -> None:
+        stream = self.stream
+        if not stream.stays_in_place or (stream.input, stream.result) == ("real", "analytic"):
             raise ValueError(
-                f"stream.channels: with {len(centers)} centres the limit is "
-                f"{MAX_SIGNALS // len(centers)} channels, not {stream.channels}"
+                f"stream.output: a notch passes nearly all, so it has no band to give as "
+                f'"{stream.result}"; leave this key out'
             )
+        if stream.decimation > 1:
+            raise ValueError("stream.decimation: a notch passes nearly all, so any would alias")
+        if self.tuning.center:
+            raise ValueError("tuning.center: a notch takes a bank, which cannot be tuned")
 
     def _check_tuning(self) -> None:
         if not (tuned := self.tuning.center):

@@ -20,7 +20,7 @@ class BankDatapath(Serial):
     each part of ``y``::
 
         t    = round(v / 2**trim_bits)
-        sum  = Σ over a band's slots and lanes of the weights times t  +  D x[n-2K]
+        sum  = Σ over a band's slots and lanes of the weights times t  +  D x[n-2K], or x[n-K]
         y[n] = fit(round(sum / 2**output_shift))
 
     Args:
@@ -42,7 +42,7 @@ class BankDatapath(Serial):
         super().__init__(sample, Shape(bank.output_bits * width, signed=width == 1))
         self.word_bits, self.rounds = bank.output_bits, fold.rounds
         self.words = bank.bands * bank.outputs
-        self._lanes = lanes = form(self, integers, fold, tile)
+        self._lanes = lanes = form(self, integers, fold, tile, is_tapped=bank.bypass)
 
         terms: list[list[Timed]] = [[] for _ in range(width)]
         for lane in range(fold.lanes):
@@ -82,15 +82,16 @@ class BankDatapath(Serial):
         nothing = [Timed(Const(0, 1), flags[0].time)]
         sums = [pipeline.total(row or nothing, "weighted", word_bits=bits) for row in terms]
 
-        initial = Timed(Const(rounding_bias(bank.output_shift, bank.resonators.rounding)))
-        if bank.direct:
-            direct = lanes.products.per_sample("direct", lanes.old, bank.direct)
+        bias = Timed(Const(rounding_bias(bank.output_shift, bank.resonators.rounding)))
+        initials = [bias] * len(sums)
+        for part, sample in enumerate(lanes.direct[: len(sums)] if bank.direct_code else ()):
+            direct = lanes.products.per_sample("direct", sample, bank.direct_code)
             direct = [term << bank.direct_shift for term in direct]
-            initial = pipeline.total([*direct, initial], "direct", word_bits=bits)
-            initial = postponed(pipeline, self.start, self.fold, initial, sums[0].time)
-        *sums, initial = pipeline.align(*sums, initial)
+            initial = pipeline.total([*direct, bias], "direct", word_bits=bits)
+            initials[part] = postponed(pipeline, self.start, self.fold, initial, sums[0].time)
+        time = max(x.time for x in (*sums, *initials))
+        sums, initials = ([pipeline.at(x, time) for x in row] for row in (sums, initials))
 
-        time = initial.time
         flag = Const(0, 1)
         if bank.resonators.may_overflow:
             flag = Cat(pipeline.at(x, time).bits for x in flags).any()
@@ -98,7 +99,7 @@ class BankDatapath(Serial):
         clipped = Signal(reset_less=True)
         first = sequencer.opening(time) if self.fold.slots > self.fold.rounds else Const(1)
         updates = [clipped.eq(flag | (clipped & ~first))]
-        for accumulator, weighted in zip(accumulators, sums, strict=True):
+        for accumulator, weighted, initial in zip(accumulators, sums, initials, strict=True):
             before = Mux(first, resize(initial.value, signed(bits)), accumulator)
             updates.append(accumulator.eq(pipeline.add(Timed(before, time), weighted).value))
         with m.If(sequencer.each(time) if self.fold.step > 1 else 1):

@@ -33,11 +33,19 @@ class ResonatorLanes(ABC):
     Attributes:
         products: Makes further products on the same multipliers.
         sequencer: Marks the slots.
-        old: ``x[n-2K]``, or its real part.
+        direct: Each part of ``x[n-2K]``; with ``is_tapped``, of ``x[n-K]``.
         states: Of each lane.
     """
 
-    def __init__(self, datapath: Datapath, integers: Recursion, fold: Fold, tile: Tile) -> None:
+    def __init__(
+        self,
+        datapath: Datapath,
+        integers: Recursion,
+        fold: Fold,
+        tile: Tile,
+        *,
+        is_tapped: bool = False,
+    ) -> None:
         m, start, sample = datapath.pipeline.m, datapath.start, datapath.sample
         self._integers, self._fold, self._start = integers, fold, start
         self._pipeline = datapath.pipeline
@@ -47,12 +55,14 @@ class ResonatorLanes(ABC):
         if integers.may_overflow:
             self._sum_bits = integers.unrounded_bits
 
-        m.submodules.line = line = DelayLine(
-            sample.shape(), 2 * integers.half_length * fold.signals
-        )
-        m.d.comb += [line.valid.eq(start), line.sample.eq(sample)]
-        new, old = self._parts(sample, 0), self._parts(line.delayed, line.latency)
-        self.old = old[0]
+        taps = [Timed(sample)]
+        for name in ("first_half", "second_half") if is_tapped else ("line",):
+            depth = integers.half_length * (1 if is_tapped else 2) * fold.signals
+            m.submodules[name] = line = DelayLine(sample.shape(), depth)
+            valid = self._pipeline.strobe(Timed(start), taps[-1].time)
+            m.d.comb += [line.valid.eq(valid), line.sample.eq(taps[-1].bits)]
+            taps.append(Timed(line.delayed, taps[-1].time + line.latency))
+        new, self.direct, old = (self._parts(x.bits, x.time) for x in (*taps[:2], taps[-1]))
         drive = [self._comb(*pair) for pair in zip(new, old, strict=True)]
 
         self.sequencer = Sequencer(self._pipeline, fold, start, max(1, drive[-1].time - self._lead))

@@ -34,6 +34,7 @@ class Demand:
         paths: How signals enter and leave.
         form: Of the resonators.
         wobble: How far the mixer after the bank can be from a true one, as a share of the signal.
+        is_joint: The centres add up, and each makes up for what the others leak into its band.
     """
 
     fits: tuple[Mask, ...]
@@ -41,6 +42,7 @@ class Demand:
     paths: Paths
     form: Form
     wobble: float = 0
+    is_joint: bool = False
 
     @classmethod
     def of(cls, spec: NarrowbandSpec, paths: Paths, form: Form, wobble: float = 0) -> "Demand":
@@ -50,24 +52,28 @@ class Demand:
 
     def shared(self, ways: int) -> "Demand":
         """Return it with each centre leaking so little that ``ways`` of them may add up."""
+        if ways == 1:
+            return replace(self, is_joint=True)
         first = self.fits[0]
-        own = min(first.stop_allowance / ways, first.pass_allowance / (2 * ways))
+        own = min(first.stop_allowance / ways, first.tightest_allowance / (2 * ways))
         factor, leak = first.stop_allowance / own, own * (ways - 1)
         return replace(self, fits=tuple(_tightened(mask, factor, leak) for mask in self.fits))
 
     def alone(self) -> "Demand":
         """Return that of the centre farthest from DC and Nyquist, where half a band would do."""
         mask = min(self.fits, key=lambda mask: abs(sum(mask.passbands[0]) / 2 - 0.25))
-        return Demand((mask,), (mask,), self.paths._replace(bands=1), self.form)
+        return Demand((mask,), (mask,), self.paths._replace(bands=1, bypass=False), self.form)
 
     def fitted(
         self, bank: Transfer, *, fine: bool = False, give_up: float = math.inf
     ) -> tuple[Transfer, float]:
         """Fit each centre's bins as :func:`fit_mask` does. Return the bank and the worst level."""
-        runs = zip(bank.split(len(self.fits)), self.fits, strict=True)
-        fits = [fit_mask(run, mask, fine=fine, give_up=give_up) for run, mask in runs]
-        weights = np.concatenate([run.weights for run, _ in fits])
-        return replace(bank, weights=weights), max(level for _, level in fits)
+        runs, levels = bank.split(len(self.fits)), [0.0] * len(self.fits)
+        for joint in (False, *[True] * (1 + fine) * self.is_joint):
+            for at, mask in enumerate(self.fits):
+                others = _together(runs[:at] + runs[at + 1 :]) if joint else None
+                runs[at], levels[at] = fit_mask(runs[at], mask, others, fine=fine, give_up=give_up)
+        return replace(bank, weights=_together(runs).weights), max(levels)
 
     def is_met_by(self, bank: Transfer) -> bool:
         """Tell whether every sum meets its mask."""
@@ -81,14 +87,19 @@ def most_bins(spec: NarrowbandSpec) -> int:
 
 def own_mask(spec: NarrowbandSpec, index: int) -> Mask:
     """Return the mask of one centre, as if there were no other."""
-    keys, center, (kept, passed) = spec.filter, spec.centers[index], spec.half_widths
-    if spec.paths.one_sided:
-        stopbands = (center - 0.5, center - passed), (center + passed, center + 0.5)
-        passbands = ((center - kept, center + kept),)
-        return _Circle(passbands, stopbands, keys.ripple_db, keys.attenuation_db, center - 0.5)
-    if isinstance(keys.center, tuple):
-        keys = keys.model_copy(update={"center": keys.center[index]})
-    return spec.model_copy(update={"filter": keys}).mask
+    mask, center, (kept, passed) = spec.bank_mask(index), spec.centers[index], spec.half_widths
+    if not spec.paths.one_sided:
+        return mask
+    stopbands = (center - 0.5, center - passed), (center + passed, center + 0.5)
+    limits = mask.ripple_db, mask.attenuation_db, center - 0.5, mask.phase_error_deg
+    return _Circle(((center - kept, center + kept),), stopbands, *limits)
+
+
+def _together(runs: list[Transfer]) -> Transfer:
+    poles, weights = (
+        np.concatenate(x) for x in zip(*((x.poles, x.weights) for x in runs), strict=True)
+    )
+    return replace(runs[0], poles=poles, weights=weights)
 
 
 def _tightened(mask: Mask, factor: float, taken: float) -> Mask:
@@ -97,4 +108,6 @@ def _tightened(mask: Mask, factor: float, taken: float) -> Mask:
         return mask
     left = max(mask.pass_allowance - taken, mask.pass_allowance / 2)
     depth = mask.attenuation_db + decibels(factor)
-    return replace(mask, ripple_db=-decibels(1 - left), attenuation_db=depth)
+    if phase := mask.phase_error_deg:
+        phase = max(phase - math.degrees(taken), phase / 2)
+    return replace(mask, ripple_db=-decibels(1 - left), attenuation_db=depth, phase_error_deg=phase)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from gaussmith.model.asft.assess import rounding_allowance
 from gaussmith.model.asft.bounds import coefficient_error
 from gaussmith.model.asft.fitting.least_squares import fit_bank
-from gaussmith.model.asft.fitting.target import Gaussian
+from gaussmith.model.asft.fitting.target import Ideal
 from gaussmith.model.asft.prototype import Prototype
 from gaussmith.model.asft.quantize import (
     RoundedWeights,
@@ -20,7 +20,7 @@ from gaussmith.model.search import fewest
 
 @lru_cache(maxsize=16)
 def fit_gaussian(
-    ideal: Gaussian,
+    ideal: Ideal,
     bins: int,
     shift: int,
     half_length: int | None,
@@ -29,13 +29,14 @@ def fit_gaussian(
 ) -> tuple[Prototype, dict[str, int]]:
     """Return the float design, and the fewest coefficient bits that keep it near."""
     prototype = fit_bank(ideal, bins, shift, half_length=half_length, soft_edges=soft_edges)
-    exact = prototype.transfer.impulse()
+    exact = [band.impulse() for band in prototype.transfer.bands]
     allowance = rounding_allowance(ideal, prototype, output_bits)
     damped = shift > 0
 
     def least(rounded: Callable[[int], Transfer], share: float, low: int, high: int) -> int:
         def suffices(bits: int) -> bool:
-            return coefficient_error(rounded(bits), exact, with_tail=damped) <= share * allowance
+            pairs = zip(rounded(bits).bands, exact, strict=True)
+            return all(coefficient_error(*x, with_tail=damped) <= share * allowance for x in pairs)
 
         return fewest(suffices, low, high) or high
 

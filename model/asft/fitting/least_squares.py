@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import linalg, special
 
 from gaussmith.model.asft.fitting.placement import Placement, Reach, placements, search
-from gaussmith.model.asft.fitting.target import REACH, Gaussian
+from gaussmith.model.asft.fitting.target import REACH, Gaussian, Ideal
 from gaussmith.model.asft.prototype import Prototype, pairs
 from gaussmith.model.asft.spec import MAX_HALF_LENGTH
 from gaussmith.model.engine import Floats
@@ -19,35 +19,58 @@ _ROWS = 8192
 
 
 def fit_bank(
-    ideal: Gaussian, bins: int, shift: int, *, half_length: int | None = None, soft_edges: bool
+    ideal: Ideal, bins: int, shift: int, *, half_length: int | None = None, soft_edges: bool
 ) -> Prototype:
     """Return the bank nearest to ``ideal``, delayed by ``K - shift``.
 
     Args:
         ideal: The target.
-        bins: P.
+        bins: P, of each run.
         shift: n0. The damping ``α = n0 / σ²`` moves a Gaussian by just this much.
         half_length: K, or ``None`` to search for it.
         soft_edges: Whether to penalise the steps at the window's ends (Eq. 18 and 19).
     """
-    fit = _Fit(ideal, shift, soft_edges)
+    fit, *further = fits = [_Fit(run, shift, soft_edges) for run in ideal.runs]
+    sigma, center = fit.ideal.sigma, fit.ideal.center
+
+    @cache
+    def others(half_length: int) -> list[tuple[float, Placement]]:
+        ways = [placements(half_length, x.ideal.center, bins, x.reach) for x in further]
+        return [
+            min((x.sketched_error(way), way) for way in own)
+            for x, own in zip(further, ways, strict=True)
+        ]
+
+    def sketched_error(placement: Placement) -> float:
+        return fit.sketched_error(placement) + sum(x for x, _ in others(placement.half_length))
+
     if half_length:
-        finalists = placements(half_length, ideal.center, bins, fit.reach)
+        finalists = placements(half_length, center, bins, fit.reach)
     else:
-        low = max(math.floor(1.5 * ideal.sigma), shift + 1, bins - 1)
-        span = low, min(max(math.ceil(8 * ideal.sigma), low + 1), MAX_HALF_LENGTH)
-        ranked = search(
-            fit.sketched_error,
-            ideal.center,
-            bins,
-            span,
-            stretches=40,
-            follow=2,
-            reach=fit.reach,
-        )
+        low = max(math.floor(1.5 * sigma), shift + 1, bins - 1)
+        span = low, min(max(math.ceil(8 * sigma), low + 1), MAX_HALF_LENGTH)
+        ranked = search(sketched_error, center, bins, span, stretches=40, follow=2, reach=fit.reach)
         finalists = [placement for _, placement in ranked[:_FINALISTS]]
-    banks = [fit.exact(placement) for placement in finalists]
-    return min(banks, key=lambda bank: ideal.error(bank.transfer.impulse(), bank.delay))
+
+    def whole(placement: Placement) -> Prototype:
+        places = [placement, *(way for _, way in others(placement.half_length))]
+        weights = np.concatenate([x.exact(way) for x, way in zip(fits, places, strict=True)])
+        half_length, paths = placement.half_length, fit.ideal.paths
+        direct = float(math.exp(-2 * fit.decay * half_length) * weights.real.sum())
+        return Prototype(
+            half_length=half_length,
+            first_bin=placement.first_bin,
+            decay=fit.decay,
+            weights=pairs(weights),
+            direct=0.0 if paths.one_sided else direct,
+            delay=half_length - shift,
+            further_bins=tuple(way.first_bin for way in places[1:]),
+            inputs=paths.inputs,
+            outputs=paths.outputs,
+            bands=len(ideal.sums),
+        )
+
+    return min(map(whole, finalists), key=lambda bank: ideal.error(bank.transfer, bank.delay))
 
 
 class _Fit:
@@ -62,26 +85,15 @@ class _Fit:
         self.one_sided = ideal.paths.one_sided
         self.reach: Reach = "circle" if self.one_sided else "real"
 
-    def exact(self, placement: Placement) -> Prototype:
-        """Fit on every sample, a block of rows at a time so that memory stays small."""
+    def exact(self, placement: Placement) -> NDArray[Any]:
+        """Return the weights, fitted on every sample, a block at a time to keep memory small."""
         half_length, _, bins = placement
         triangle = np.zeros((0, (1 if self.one_sided else 2) * bins + 1))
         for start in range(0, 2 * half_length + 1, _ROWS):
             times = np.arange(start, min(start + _ROWS, 2 * half_length + 1), dtype=float)
             triangle = _triangle(np.vstack([triangle, self._rows(placement, times)]))
         solution = self._solve(placement, triangle)
-        weights = solution if self.one_sided else solution[:bins] + 1j * solution[bins:]
-        direct = float(math.exp(-2 * self.decay * half_length) * weights.real.sum())
-        return Prototype(
-            half_length=half_length,
-            first_bin=placement.first_bin,
-            decay=self.decay,
-            weights=pairs(weights),
-            direct=0.0 if self.one_sided else direct,
-            delay=half_length - self.shift,
-            inputs=self.ideal.paths.inputs,
-            outputs=self.ideal.paths.outputs,
-        )
+        return solution if self.one_sided else solution[:bins] + 1j * solution[bins:]
 
     def sketched_error(self, placement: Placement) -> float:
         """Return the squared error of the fit, in a time that does not depend on K.
@@ -118,7 +130,7 @@ class _Fit:
         damping = np.exp(-self.decay * times)[:, None]
         offsets = times - (half_length - self.shift)
         phases = np.pi * (2 * self.ideal.center * offsets - lowered * times / half_length)
-        target = self.ideal.envelope(offsets) * self.ideal.carrier(phases)
+        target = self.ideal.modulated(offsets, phases)
         if self.one_sided:
             return np.column_stack([damping * np.exp(1j * angles), target])
         sines = np.sin(angles) * (index % half_length != 0)
@@ -153,7 +165,7 @@ class _Fit:
         alias = self.ideal.center - round(2 * self.ideal.center) / 2
         carrier = np.cos(2 * np.pi * alias * times) ** 2 if abs(alias) * reach < 10 else 0.5
         carrier = 1 if self.one_sided else carrier
-        return float(np.sum(self.ideal.envelope(times) ** 2 * carrier * shares) * reach / 2)
+        return float(np.sum(np.abs(self.ideal.envelope(times)) ** 2 * carrier * shares) * reach / 2)
 
 
 def _triangle(rows: NDArray[Any]) -> NDArray[Any]:

@@ -44,8 +44,11 @@ _MANY_BINS = 24
 _STRETCHES = (1, 1.06, 1.15)
 """What K may grow by for a list, whose centres cannot all lie evenly between two bins."""
 
-_LEAKS = (2, 4, 8, 32)
-"""How many bands' sidelobes are taken to add up in one sum, in the order that they are tried."""
+_LEAKS = (1, 2, 4, 8, 32)
+"""How many bands' sidelobes are taken to add up in one sum, in the order that they are tried.
+
+With 1, no room is left for them, and each band's fit makes up for the others.
+"""
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def fit_narrowband(
         choice, unpinned = _for_list(unpinned, most, samples, target)
     else:
         choice = _cheapest(unpinned, most, samples, target)
-    demand = replace(demand, fits=unpinned.fits)
+    demand = replace(demand, fits=unpinned.fits, is_joint=unpinned.is_joint)
     form = demand.form
     exact = form.unweighted(choice.placements, choice.comb, demand.paths)
     pole_bits = fixed.pole_bits or choice.pole_bits
@@ -93,6 +96,7 @@ def fit_narrowband(
         inputs=demand.paths.inputs,
         outputs=demand.paths.outputs,
         bands=demand.paths.bands,
+        bypass=demand.paths.bypass,
     )
     widths = {"pole_bits": choice.pole_bits, "weight_bits": choice.weight_bits}
     return prototype, bank, widths if choice.meets_mask else {}
@@ -143,8 +147,10 @@ def _cheapest(demand: Demand, most: int, fixed: BankFixed, target: Target | None
 
     # Nothing meets the mask, so show how near it comes, with widths that do not add to the miss.
     placement = ranked(min(bins + 3, most), _COMBS[0])[0][1]
-    depth = math.ceil(-math.log2(min(mask.pass_allowance, mask.stop_allowance)))
-    pole_bits = placement.half_length.bit_length() + math.ceil(-math.log2(mask.pass_allowance)) + 4
+    depth = math.ceil(-math.log2(min(mask.tightest_allowance, mask.stop_allowance)))
+    pole_bits = (
+        placement.half_length.bit_length() + math.ceil(-math.log2(mask.tightest_allowance)) + 4
+    )
     pole_bits += demand.form.more_pole_bits(demand.form.unweighted([placement], 0.5, demand.paths))
     pole_bits = min(pole_bits, MAX_COEFFICIENT_BITS)
     return _Choice((placement,), _COMBS[0], pole_bits, depth + 8, meets_mask=False)
@@ -160,15 +166,15 @@ def _for_list(
         strict = demand.shared(ways) if is_summed else demand
         one = _cheapest(strict.alone(), most, fixed, target)
         first, _, bins = one.placements[0]
-        for stretch in _STRETCHES if one.meets_mask else ():
-            half_length = min(math.ceil(first * stretch), MAX_HALF_LENGTH)
-            for count in range(bins, min(math.ceil(bins * stretch) + 2, most) + 1):
+        lengths = sorted({min(math.ceil(first * x), MAX_HALF_LENGTH) for x in _STRETCHES})
+        for count in range(bins, min(math.ceil(bins * _STRETCHES[-1]) + 2, most) + 1):
+            for half_length in [*lengths] if one.meets_mask else ():
                 level, places = _spread(strict, half_length, count, one.comb)
                 if level > _ROOM:
                     continue
                 for _, choice in _quantized(strict, places, one.comb, fixed, target):
                     return choice, strict
-                break
+                lengths.remove(half_length)
         if not one.meets_mask:
             break
     _, places = _spread(strict, first, min(bins + 2, most), one.comb)
@@ -235,7 +241,7 @@ def _quantized(
 
     # Fewer bits than this cannot even tell the bins apart.
     low = max(placement.half_length.bit_length(), MIN_COEFFICIENT_BITS)
-    high = low + 10 - round(math.log2(mask.pass_allowance)) + form.more_pole_bits(exact)
+    high = low + 10 - round(math.log2(mask.tightest_allowance)) + form.more_pole_bits(exact)
     high = min(high, MAX_COEFFICIENT_BITS)
     first = fewest(promising, low, high) or high
     for pole_bits in range(first, min(first + 2, high) + 1):
@@ -255,7 +261,7 @@ def _weight_bits(bank: Transfer, demand: Demand) -> int | None:
         return demand.is_met_by(demand.form.with_rounded_weights(bank, bits))
 
     mask = demand.fits[0]
-    depth = math.ceil(-math.log2(min(mask.pass_allowance, mask.stop_allowance)))
+    depth = math.ceil(-math.log2(min(mask.tightest_allowance, mask.stop_allowance)))
     high = depth + 12
     if not meets(high):
         return None

@@ -1,6 +1,7 @@
 """The float design of a Goertzel bank."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -40,4 +41,5 @@ class GoertzelPrototype(Prototype):
         own = self._coupled()
         if self.paths.one_sided:
             return own
-        return differenced(own.length, own.comb, own.poles, own.weights.real, self.damping)
+        real = differenced(own.length, own.comb, own.poles, own.weights.real, self.damping)
+        return replace(real, paths=self.paths)

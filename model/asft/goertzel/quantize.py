@@ -107,6 +107,7 @@ class Goertzel(Form):
             "weight_fraction": fraction,
             "outputs": paths.outputs,
             "bands": paths.bands,
+            "bypass": paths.bypass,
         }
         taps = taps_of(codes, fraction, paths)
         unit = bounds.unit_errors(_upper(bank), taps, paths.bands, fixed.rounding)

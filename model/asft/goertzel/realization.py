@@ -1,6 +1,7 @@
 """Every integer of a Goertzel bank."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, ClassVar, Self
 
@@ -139,7 +140,7 @@ def transfer_of(
     """Return the transfer function, given the values of :data:`Codes`."""
     now, *before = weights.T
     if not before:
-        return differenced(length, comb, poles, now, damping)
+        return replace(differenced(length, comb, poles, now, damping), paths=paths)
     return one_sided(length, comb, poles, now, before[0] + 1j * before[1], paths)
 
 

@@ -72,3 +72,8 @@ class Unexpanded(Transfer):
     def weighted(self, solution: Floats) -> Self:
         """Return it with a weight for each column of :meth:`basis`."""
         return replace(self, weights=solution.astype(complex))
+
+    @property
+    def solution(self) -> Floats:
+        """What :meth:`weighted` takes."""
+        return self.weights.real

@@ -44,14 +44,16 @@ def steps(bank: GoertzelBank, samples: Iterable[Any]) -> Iterator[Step]:
     r, bins = bank.resonators, len(bank.weights) // bank.bands
     pairs = [(int(x), 0) if r.inputs == 1 else (int(x[0]), int(x[1])) for x in samples]
     parts = (recursion(r, [pair[part] for pair in pairs]) for part in (0, 1))
-    for (*i, i_clipped), (*q, q_clipped) in zip(*parts, strict=True):
+    late = [(0, 0)] * bank.direct_lag + pairs
+    for (*i, i_clipped), (*q, q_clipped), old in zip(*parts, late, strict=False):
         products = []
         for weight, *words in zip(bank.weights, *i, *q, strict=True):
             w, real, imag = (*weight, 0, 0)[:3]
             i0, i1, q0, q1 = (round_shift(x, bank.trim_bits, r.rounding) for x in words)
             products.append((w * i0 + real * i1 - imag * q1, w * q0 + real * q1 + imag * i1))
         sums = [
-            sum(x[part] for x in products[first : first + bins]) << bank.weighted_shift
+            (sum(x[part] for x in products[first : first + bins]) << bank.weighted_shift)
+            + (bank.direct_code * old[part] << bank.direct_shift)
             for first in range(0, len(products), bins)
             for part in range(bank.outputs)
         ]
