@@ -1,8 +1,9 @@
 """The commands: thin shells over the Python functions, which they import only when they run."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Exit, Option, Typer
 
@@ -10,6 +11,9 @@ from gaussmith import flow
 from gaussmith.cli import arguments as a
 from gaussmith.cli import summaries
 from gaussmith.cli.console import progress, say, show, show_json, verdict
+
+if TYPE_CHECKING:
+    from gaussmith.model import Design
 
 app = Typer(
     add_completion=False,
@@ -91,7 +95,7 @@ def build(
     if result.synthesis:
         show(summaries.synthesis_lines(result.synthesis))
     show([f"wrote {len(result.files)} files; open {output / 'report.html'}"])
-    return verdict(result.failures)
+    return _verdict(result.design, result.failures)
 
 
 @app.command()
@@ -99,15 +103,19 @@ def design(spec: a.SpecFile, json: a.AsJson = False) -> int:
     """Design and quantize, and print requested beside measured, and the cost."""
     from gaussmith import model
     from gaussmith.flow.costing import costing
+    from gaussmith.model.remedies import advice
 
     result = model.design(spec)
     if json:
         cost = costing(result)
-        show_json({**result.summary(), "cost": None if isinstance(cost, str) else asdict(cost)})
+        summary, found = result.summary(), model.remedy(result)
+        summary["notes"] = [*summary["notes"], *advice(result)]
+        summary["remedy"] = found and found.keys
+        show_json({**summary, "cost": None if isinstance(cost, str) else asdict(cost)})
     else:
         show(summaries.design_lines(result))
         show(summaries.cost_lines(result, costing(result)))
-    return verdict(result.assessment.failures)
+    return _verdict(result)
 
 
 @app.command()
@@ -153,7 +161,7 @@ def tune(
         show_json({"writes": writes})
     else:
         show(summaries.write_lines(filter, writes))
-    return verdict(filter.assessment.failures)
+    return _verdict(filter)
 
 
 @app.command()
@@ -164,7 +172,7 @@ def export(spec: a.SpecFile, output: a.Folder, target: a.Target = None) -> int:
     result = model.design(spec)
     files = flow.export(result, output, target=cast(Any, target), keep=[spec])
     show(f"wrote {path}" for path in files)
-    return verdict(result.assessment.failures)
+    return _verdict(result)
 
 
 @app.command()
@@ -197,7 +205,7 @@ def cosim(
         folder=folder,
     )
     show([*summaries.cosim_lines(result), f"wrote {folder / 'results.xml'}"])
-    return verdict([*filter.assessment.failures, *[str(result)] * (not result.passed)])
+    return _verdict(filter, [str(result)] * (not result.passed))
 
 
 @app.command()
@@ -234,7 +242,7 @@ def synth(
         show_json(asdict(result))
     else:
         show(summaries.synthesis_lines(result))
-    return verdict([*filter.assessment.failures, *result.failures])
+    return _verdict(filter, result.failures)
 
 
 @app.command()
@@ -262,19 +270,18 @@ def sweep(
     from gaussmith import model
     from gaussmith.files.paths import refuse_overwrite
     from gaussmith.flow.sweeps import parse_vary
-    from gaussmith.model.storage import spec_of
+    from gaussmith.model.storage import files_of, spec_of
 
     if stimulus and input:
         raise model.InputError("give --stimulus or --input, not both")
     for name in ("results.csv", "report.html", "journal.jsonl"):
-        refuse_overwrite(output / name, spec, input or spec)
-    base = spec_of(spec)
+        refuse_overwrite(output / name, *files_of(spec), input or spec)
     study = flow.sweep(
-        base,
+        spec,
         parse_vary(vary),
         output,
         stimulus=stimulus or "noise",
-        signal=flow.read_codes(input, base, options),
+        signal=flow.read_codes(input, spec_of(spec), options),
         target=cast(Any, target),
         jobs=jobs,
         scheduler=scheduler,
@@ -285,7 +292,7 @@ def sweep(
         say(f"warning: {missed} points miss the spec or are not valid; results.csv says why")
     if invalid := [row["reason"] for row in study.rows if row["status"] == "invalid"]:
         say(f"warning: the first point that is not valid: {invalid[0]}")
-    show([*summaries.study_lines(study), f"wrote {output / 'results.csv'} and report.html"])
+    show([f"wrote {output / 'results.csv'} and report.html", *summaries.study_lines(study)])
 
 
 @app.command()
@@ -303,7 +310,7 @@ def bitstream(
     model.save(filter, output / "design.json")
     used = ", ".join(f"{count} {kind}" for kind, count in result.used.items())
     show([f"wrote {result.path} for the {result.part}: {used}", f"load it with: {result.program}"])
-    return verdict(filter.assessment.failures)
+    return _verdict(filter)
 
 
 @app.command()
@@ -331,6 +338,16 @@ def board(
     )
     show([result.message] * result.passed)
     return verdict([result.message] * (not result.passed))
+
+
+def _verdict(design: "Design", failures: Iterable[str] = ()) -> int:
+    """Name what the design fails, and any further ``failures``; then what would mend the design."""
+    from gaussmith.model.remedies import advice
+
+    status = verdict(dict.fromkeys([*design.assessment.failures, *failures]))
+    for line in advice(design):
+        say(f"remedy: {line}")
+    return status
 
 
 def _baud(baud: int | None) -> dict[str, int]:

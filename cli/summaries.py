@@ -117,18 +117,13 @@ def synthesis_lines(result: "Synthesis") -> Iterator[str]:
 
 
 def study_lines(study: "Study") -> Iterator[str]:
-    """Yield the count of each outcome, and the cheapest point."""
+    """Yield the count of each outcome, and the answer."""
     statuses = [row["status"] for row in study.rows]
     counts = ", ".join(f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses))
     resumed = f"; {study.resumed} were finished already" if study.resumed else ""
     yield f"{len(statuses)} points: {counts}{resumed}"
-    if study.cheapest:
-        point = ", ".join(f"{key} = {study.cheapest[key]}" for key in study.varied)
-        yield f"the cheapest point that meets the spec: {point}"
-        if study.cheapest["reason"]:
-            yield f"  warning: {study.cheapest['reason']}"
-    else:
-        yield "no point meets the spec with every guarantee"
+    yield from study.answer[:1]
+    yield from (f"  {line}" for line in study.answer[1:])
 
 
 def _amount(value: float, unit: str) -> str:

@@ -1,42 +1,50 @@
 """What to change when a core does not fit or misses its clock."""
 
-from gaussmith.fpga.parts import Part, Resources, parts_of
+from gaussmith.fpga.parts import Part, Resources, find_part, parts_of
+from gaussmith.fpga.shrinking import Fits, smaller
 from gaussmith.model.protocol import Design
+from gaussmith.model.targets import Target
 from gaussmith.rtl import Core
+from gaussmith.rtl.blocks import block_rams
+from gaussmith.rtl.cores import core
 
 _NOUNS = {"dsp": "multipliers", "lut": "LUTs", "ff": "flip-flops", "bram": "block RAMs"}
+_NOTHING = "no fold, form, width or mask that was tried makes it fit"
 
 
-def shortages(design: Design, used: Resources, part: Part) -> list[str]:
+def shortages(design: Design, used: Resources, part: Part, fits: Fits) -> list[str]:
     """Return one line for each resource that the part has too little of."""
-    return [
-        f"needs {needed} {_NOUNS[kind]} and {part.name} has {held}: "
-        + _remedies(_shrink(design, kind), _larger_part(used, part))
+    lines = [
+        f"needs {needed} {_NOUNS[kind]} and {part.name} has {held}"
         for kind, needed, held in zip(used._fields, used, part.capacity, strict=True)
         if needed > held
     ]
+    remedies = _to_fit(design, used, part, fits) if lines else ""
+    return [f"{line}: {remedies}" for line in lines]
 
 
-def crowded(design: Design, used: Resources, part: Part) -> str:
-    """Explain a placement that failed for lack of room."""
+def crowded(design: Design, used: Resources, part: Part, fits: Fits) -> str:
+    """Explain a placement that failed for lack of room. ``fits`` must place what it is given."""
+    cells = used._replace(lut=max(used.lut + used.ff, part.capacity.lut + 1))
     return (
         f"{used.lut} LUTs and {used.ff} flip-flops cannot be packed into the "
-        f"{part.capacity.lut} logic cells of {part.name}: "
-        + _remedies(_shrink(design, "lut"), _larger_part(used, part))
+        f"{part.capacity.lut} logic cells of {part.name}: " + _to_fit(design, cells, part, fits)
     )
 
 
-def far_too_large(design: Design, multipliers: int, limit: int) -> str:
-    """Explain why a core is not even synthesized."""
-    return (
-        f"the core needs about {multipliers} multipliers, and synthesis stops at {limit}: "
-        + _shrink(design, "dsp")
+def far_too_large(design: Design, target: Target, multipliers: int, limit: int) -> str:
+    """Explain why a core is not even synthesized. The remedy is counted, as the fault was."""
+    room = find_part(target).capacity
+    room = room._replace(dsp=min(room.dsp, limit))
+    change = smaller(design, target, Resources(multipliers, 0, 0, 0), room, lambda _: True)
+    return f"the core needs about {multipliers} multipliers, and synthesis stops at {limit}: " + (
+        change.replace("it fits", f"it needs at most {room.dsp}") or _NOTHING
     )
 
 
 def slowness(
     design: Design,
-    core: Core,
+    built: Core,
     part: Part,
     fmax_mhz: float,
     clock_mhz: float | None,
@@ -47,11 +55,11 @@ def slowness(
     ``ram_mhz`` is the block RAM's own limit, beyond which a better placement is of no use.
     """
     rate_mhz = design.input_port.rate / 1e6
-    needed = clock_mhz or rate_mhz * core.clocks_per_sample
+    needed = clock_mhz or rate_mhz * built.clocks_per_sample
     if fmax_mhz >= needed:
         return []
     affordable = int(fmax_mhz / rate_mhz)
-    unfold = 1 <= affordable < core.clocks_per_sample
+    unfold = 1 <= affordable < built.clocks_per_sample
     series = part.name.rpartition("-")[0]
     faster = [
         other.name
@@ -73,16 +81,20 @@ def slowness(
     ]
 
 
-def _shrink(design: Design, kind: str) -> str:
-    return design.savings["memory" if kind == "bram" else "logic"]
+def _to_fit(design: Design, used: Resources, part: Part, fits: Fits) -> str:
+    change = smaller(design, part.target, used, part.capacity, fits)
+    return _remedies(change, _larger_part(design, used, part)) or _NOTHING
 
 
-def _larger_part(used: Resources, part: Part) -> str:
+def _larger_part(design: Design, used: Resources, part: Part) -> str:
     for other in parts_of(part.target):
-        fits = all(needed <= held for needed, held in zip(used, other.capacity, strict=True))
-        if fits and other.capacity.lut > part.capacity.lut:
+        if other.holds(used) and other.capacity.lut > part.capacity.lut:
             return f"use the larger {other.name}"
-    return "use the target ecp5" if part.target == "ice40" else ""
+    if part.target != "ice40":
+        return ""
+    built = core(design, target="ecp5")
+    counts = used._replace(dsp=built.cost.dsp, bram=block_rams(built, "ecp5"))
+    return "use the target ecp5" * find_part("ecp5").holds(counts)
 
 
 def _remedies(*remedies: str) -> str:

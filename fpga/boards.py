@@ -3,6 +3,7 @@
 
 import json
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from os import PathLike
@@ -20,7 +21,7 @@ from gaussmith.fpga.mapping import checked_core, guards, run_yosys, workspace
 from gaussmith.fpga.parts import Resources, find_part
 from gaussmith.fpga.placement import out_of_room
 from gaussmith.model.atomic import replacing
-from gaussmith.model.errors import CheckError, InputError, MissingToolError
+from gaussmith.model.errors import CheckError, GaussmithError, InputError, MissingToolError
 from gaussmith.model.protocol import Design
 from gaussmith.model.targets import Target
 from gaussmith.model.values import quote
@@ -139,9 +140,15 @@ def _plan(design: Design, board: _Board, baud: int) -> Any:
 
 
 def _build(
-    design: Design, board: _Board, baud: int, work: Path
+    design: Design, board: _Board, baud: int, work: Path, *, is_trial: bool = False
 ) -> tuple[Resources, dict[str, str]]:
     """Run the platform's own three commands in ``work``. Return the counts and the versions."""
+
+    def fits(other: Design) -> bool:
+        with suppress(GaussmithError), workspace(None) as scratch:
+            return bool(_build(other, board, baud, scratch, is_trial=True))
+        return False
+
     plan = _plan(design, board, baud)
     for name, content in plan.files.items():
         (work / name).write_text(content)
@@ -152,15 +159,17 @@ def _build(
     run_yosys(plan.files["top.ys"], work, "yosys")
     part = find_part(board.target, board.part)
     used = count(json.loads((work / "top.json").read_text())["modules"]["top"])
-    if failures := advice.shortages(design, used, part):
+    if is_trial and not part.holds(used):
+        raise CheckError("it does not fit")
+    if failures := advice.shortages(design, used, part, fits):
         raise CheckError(f"with its UART, the core {failures[0]}")
 
     result = run_tool(place, work, "nextpnr", check=False)
     if (work / "top.tim").exists():
         (work / "top.tim").rename(work / "nextpnr.log")
     if result.returncode:
-        if out_of_room(result.stdout):
-            raise CheckError(advice.crowded(design, used, part))
+        if out_of_room(result.stdout) and not is_trial:
+            raise CheckError(advice.crowded(design, used, part, fits))
         hint = "; raise hardware.clocks_per_sample" * ("FAIL at" in result.stdout)
         raise CheckError(f"nextpnr {failure_of(result)}{hint}")
     run_tool(pack, work, "the bitstream packer")

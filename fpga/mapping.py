@@ -36,7 +36,7 @@ def checked_core(design: Design, target: Target) -> Core:
     """Return the design's core, unless it is so large that Yosys would run for hours."""
     built = core(design, target=target)
     if built.cost.dsp > _MOST_MULTIPLIERS:
-        raise CheckError(advice.far_too_large(design, built.cost.dsp, _MOST_MULTIPLIERS))
+        raise CheckError(advice.far_too_large(design, target, built.cost.dsp, _MOST_MULTIPLIERS))
     return built
 
 

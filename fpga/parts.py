@@ -38,6 +38,10 @@ class Part:
     grade: int | None = None
     timed_as: str | None = None
 
+    def holds(self, used: Resources) -> bool:
+        """Tell whether it has enough of everything."""
+        return all(needed <= held for needed, held in zip(used, self.capacity, strict=True))
+
 
 def _ecp5() -> list[Part]:
     dies = {

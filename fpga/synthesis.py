@@ -1,6 +1,8 @@
 """From a design to its resources and clock on one part."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from gaussmith.fpga import advice
@@ -11,7 +13,7 @@ from gaussmith.fpga.mapping import Netlist, checked_core, map_core, workspace
 from gaussmith.fpga.parts import Part, Resources, find_part
 from gaussmith.fpga.placement import NoRoomError, Timing, place_and_route
 from gaussmith.fpga.ram_limit import RamLimit, ram_limit
-from gaussmith.model.errors import InputError
+from gaussmith.model.errors import CheckError, InputError
 from gaussmith.model.protocol import Design
 from gaussmith.model.targets import Target
 from gaussmith.model.values import quote
@@ -95,13 +97,13 @@ def synthesize(
     with workspace(folder) as work:
         mapped = mapped_design(design, device, work, dsp_registers)
         used = count(mapped["modules"][CORE])
-        failures = advice.shortages(design, used, device)
+        failures = advice.shortages(design, used, device, partial(_fits, device, None))
         if place and not failures:
             tools |= placer
             try:
                 timing = place_and_route(mapped, device, work, seed=seed, clock_mhz=clock_mhz)
             except NoRoomError:
-                failures.append(advice.crowded(design, used, device))
+                failures.append(advice.crowded(design, used, device, partial(_fits, device, seed)))
 
     doubt = _doubt(device, used, timing)
     notes = [doubt] if doubt else []
@@ -140,6 +142,17 @@ def mapped_design(design: Design, part: Part, work: Path, dsp_registers: bool) -
     if dsp_registers:
         absorb_product_registers(mapped["modules"][CORE])
     return mapped
+
+
+def _fits(part: Part, seed: int | None, design: Design) -> bool:
+    """Tell whether the part holds the design's cells; with a ``seed``, whether they are placed."""
+    with suppress(CheckError), workspace(None) as work:
+        mapped = mapped_design(design, part, work, dsp_registers=False)
+        if part.holds(count(mapped["modules"][CORE])):
+            if seed is not None:
+                place_and_route(mapped, part, work, seed=seed, clock_mhz=None)
+            return True
+    return False
 
 
 def _check_options(seed: int, clock_mhz: float | None, place: bool) -> None:

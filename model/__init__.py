@@ -5,6 +5,7 @@ from gaussmith.model.engine import Engine
 from gaussmith.model.errors import CheckError, GaussmithError, InputError, MissingToolError
 from gaussmith.model.formats import Format
 from gaussmith.model.protocol import Design
+from gaussmith.model.remedies import Remedy, remedy
 from gaussmith.model.spec import Spec, parse_spec
 from gaussmith.model.storage import design, load, save, with_keys
 
@@ -17,10 +18,12 @@ __all__ = [
     "GaussmithError",
     "InputError",
     "MissingToolError",
+    "Remedy",
     "Spec",
     "design",
     "load",
     "parse_spec",
+    "remedy",
     "save",
     "with_keys",
 ]

@@ -17,7 +17,7 @@ from gaussmith.flow.report.page import (
     show,
     write_page,
 )
-from gaussmith.flow.report.study_plots import Row, front, trends
+from gaussmith.flow.report.study_plots import Row, errors_against_bits, front, trends
 
 _MOST_ROWS = 500
 _STATES: dict[object, State] = {"missed": "warn", "unstable": "fail", "invalid": "skip"}
@@ -34,6 +34,7 @@ _RESULTS = {
     "predicted_noise_lsb": "noise predicted",
     "bias_lsb": "bias",
     "coefficient_error_lsb": "coefficient error",
+    "total_error_lsb": "error from float",
     "overflows": "overflows",
     "drift_db": "drift (dB)",
     "limit_cycle_lsb": "limit cycle",
@@ -55,7 +56,13 @@ _COSTS = {
 
 
 def write_sweep_report(
-    path: str | PathLike[str], *, name: str, varied: Sequence[str], rows: Sequence[Row]
+    path: str | PathLike[str],
+    *,
+    name: str,
+    varied: Sequence[str],
+    rows: Sequence[Row],
+    answer: Sequence[tuple[str, str]] = (),
+    probes: Sequence[Row] = (),
 ) -> None:
     """Write one self-contained page on a sweep.
 
@@ -64,9 +71,12 @@ def write_sweep_report(
         name: The spec's name.
         varied: The keys that were varied.
         rows: One mapping for each point, with the columns of ``results.csv``.
+        answer: Topics and their texts. The first names the cheapest point, if there is one.
+        probes: That point's rows with one bit less in a word, each with its ``key`` and ``bits``.
     """
     with plotting():
         sections = [
+            Section("Error against bits", list(errors_against_bits(varied, rows, probes))),
             Section("Trends", list(trends(varied, rows))),
             Section("Cost against quality", _front(varied, rows)),
             Section("Points", list(_points(varied, rows))),
@@ -84,7 +94,10 @@ def write_sweep_report(
         title=name,
         subtitle=f"sweep of {', '.join(varied)} · {counted(len(rows), 'point')}",
         headline=headline,
-        findings=_findings(varied, rows, met),
+        findings=[
+            *(Finding(x.capitalize(), "warn", text) for x, text in answer[bool(cheapest) :]),
+            *_findings(varied, rows, met),
+        ],
         sections=[section for section in sections if section.blocks],
     )
 
@@ -129,7 +142,7 @@ def _points(varied: Sequence[str], rows: Sequence[Row]) -> Iterator[Block]:
         if keys:
             yield _table(title, varied, run, {key: key.removeprefix(group) for key in keys})
     faulty = [row for row in shown if row.get("reason")]
-    yield _table("Reasons", varied, faulty, {"reason": "reason"})
+    yield _table("Reasons", varied, faulty, {"reason": "reason", "remedy": "remedy"})
 
 
 def _table(

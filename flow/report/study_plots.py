@@ -40,6 +40,20 @@ class _Panel(NamedTuple):
     may_be_log: bool = True
 
 
+_ERRORS = (
+    _Panel(
+        "Largest error of the arithmetic (LSB)",
+        "observed_error_lsb",
+        "error_bound_lsb",
+        least_range=(0, 1),
+    ),
+    _Panel(
+        "Largest error from the float design (LSB)",
+        "total_error_lsb",
+        "total_bound_lsb",
+        least_range=(0, 1),
+    ),
+)
 _PANELS = (
     _Panel("Stopband margin (dB)", "attenuation_margin_db", limit=0, may_be_log=False),
     _Panel("Ripple margin (dB)", "ripple_margin_db", limit=0, may_be_log=False),
@@ -76,6 +90,43 @@ def _label(value: object) -> str:
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
+def errors_against_bits(
+    varied: Sequence[str], rows: Sequence[Row], probes: Sequence[Row]
+) -> Iterator[Picture]:
+    """Plot both errors beside their bounds: against each varied width, or else for each probe."""
+    rows, probes = (
+        [_with_total_bound(x) for x in y if x["status"] != "invalid"] for y in (rows, probes)
+    )
+    keys = [key for key in varied if key.endswith("_bits")]
+    for key in keys if rows else ():
+        # A width that was left to be chosen stands where it was chosen.
+        width = f"widths.{key.rpartition('.')[2]}"
+        placed = [{**row, key: row.get(width) or row[key]} for row in rows]
+        yield _lines(varied, placed, _ERRORS, key)
+    if not keys and probes:
+        chosen = [
+            {**_with_total_bound(row), "word": "as chosen"} for row in rows if row["cheapest"]
+        ]
+        chosen += [
+            {**x, "word": f"{x['key'][6:].removesuffix('_bits')} {x['bits']}"} for x in probes
+        ]
+        figure, axes = panels(len(_ERRORS))
+        for panel, content in zip(axes, _ERRORS, strict=True):
+            places = range(len(chosen))
+            panel.plot(places, _column(chosen, content.key), "o", color=BLUE, label="observed")
+            panel.plot(
+                places, _column(chosen, content.dashed), "_", color="k", ms=14, label="proven bound"
+            )
+            ticks = {float(place): row["word"] for place, row in enumerate(chosen)}
+            _finish(panel, content, "the cheapest point, and one bit less in each word", ticks)
+        yield picture(figure, "No width was varied. A word with no bound has lost its proof.")
+
+
+def _with_total_bound(row: Row) -> Row:
+    bounds = (_number(row.get(key)) for key in ("error_bound_lsb", "coefficient_error_lsb"))
+    return {**row, "total_bound_lsb": sum(bounds)}
+
+
 def trends(varied: Sequence[str], rows: Sequence[Row]) -> Iterator[Block]:
     """Plot each figure that changes against one varied key, with a line for each of the others."""
     rows = [
@@ -96,12 +147,14 @@ def trends(varied: Sequence[str], rows: Sequence[Row]) -> Iterator[Block]:
         yield Table("The same at every point", (), constant)
 
 
-def _lines(varied: Sequence[str], rows: Sequence[Row], shown: Sequence[_Panel]) -> Picture:
+def _lines(
+    varied: Sequence[str], rows: Sequence[Row], shown: Sequence[_Panel], across: str = ""
+) -> Picture:
     def suitability(key: str) -> tuple[bool, int]:
         count = len({exactly(row[key]) for row in rows})
         return count > 2 and not np.isnan(_column(rows, key)).any(), count
 
-    across = max(varied, key=suitability)
+    across = across or max(varied, key=suitability)
     others = [key for key in varied if key != across]
     places, ticks = _places(rows, across)
     series: dict[str, list[Row]] = {}

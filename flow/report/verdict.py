@@ -9,6 +9,7 @@ from gaussmith.flow.report.trial import Trial
 from gaussmith.fpga import Synthesis
 from gaussmith.model.assessment import safe_input_claim
 from gaussmith.model.protocol import Design
+from gaussmith.model.remedies import advice
 from gaussmith.sim import CosimResult
 
 _REFERENCE_ERROR = 0.05
@@ -58,6 +59,7 @@ def _design(design: Design, no_core: str | None) -> Iterator[Finding]:
     if not design.no_core_reason:
         claim = safe_input_claim(assessment.safe_input, design.spec.fixed.overflow)
         yield Finding("Safe input", "pass" if assessment.safe_input else "warn", claim)
+    yield from (Finding("Remedy", "warn", line) for line in advice(design))
     if no_core:
         yield Finding("Core", "fail", no_core)
     notes = (note for note in (*assessment.warnings, *assessment.notes) if note != no_core)

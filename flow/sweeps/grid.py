@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import islice, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gaussmith.flow.sweeps.vary import DEFAULT, MAX_POINTS
+from gaussmith.model.conversion import varied
 from gaussmith.model.errors import InputError
 from gaussmith.model.methods import method_of
 from gaussmith.model.spec import Spec
-from gaussmith.model.storage import with_keys
 from gaussmith.model.values import nearest, quote
 
 Point = dict[str, Any]
@@ -40,9 +41,9 @@ def points(spec: Spec, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def spec_at(spec: Spec, point: Point) -> Spec:
+def spec_at(spec: Spec, point: Point, folder: Path = Path()) -> Spec:
     """Return the spec of one point, or raise :class:`InputError` if it is not valid."""
-    return with_keys(spec, {k: None if value == DEFAULT else value for k, value in point.items()})
+    return varied(spec, {k: None if x == DEFAULT else x for k, x in point.items()}, folder)
 
 
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:

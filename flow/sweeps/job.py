@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -14,9 +13,10 @@ from numpy.typing import NDArray
 from gaussmith.flow.sweeps import observe
 from gaussmith.flow.sweeps.results import Result
 from gaussmith.fpga.synthesis import synthesize
-from gaussmith.model.assessment import Check
+from gaussmith.model.assessment import Assessment, Check
 from gaussmith.model.errors import CheckError, GaussmithError, InputError, MissingToolError
 from gaussmith.model.protocol import Design
+from gaussmith.model.remedies import advice
 from gaussmith.model.spec import parse_spec
 from gaussmith.model.targets import Target
 from gaussmith.rtl.cores import core
@@ -128,7 +128,9 @@ def _assessed(design: Design) -> dict[str, Any]:
         "meets_spec": verdict.meets_spec,
         "ripple_margin_db": margins.get("passband ripple"),
         "attenuation_margin_db": margins.get("stopband attenuation"),
-        "worst_margin": _worst_margin(verdict.checks),
+        "worst_margin": float(np.min([*map(_left, verdict.checks)])) if verdict.checks else None,
+        "limited_by": _limit(verdict),
+        "remedy": next(iter(advice(design)), None),
         "error_bound_lsb": verdict.error_bound_lsb,
         "predicted_noise_lsb": verdict.noise_lsb,
         "coefficient_error_lsb": verdict.coefficient_error_lsb,
@@ -139,16 +141,18 @@ def _assessed(design: Design) -> dict[str, Any]:
     }
 
 
-def _worst_margin(checks: Iterable[Check]) -> float | None:
-    """Return the share of the tightest allowance that is left; negative for a miss."""
+def _left(check: Check) -> float:
+    """Return the share of a check's allowance that is left; negative for a miss."""
+    if check.relation == ">=" and check.unit == "dB":
+        return float(1 - np.power(10.0, -check.margin / 20))
+    return check.margin / abs(check.requested)
 
-    def left(check: Check) -> float:
-        if check.relation == ">=" and check.unit == "dB":
-            return float(1 - np.power(10.0, -check.margin / 20))
-        return check.margin / abs(check.requested)
 
-    shares = [left(check) for check in checks]
-    return float(np.min(shares)) if shares else None
+def _limit(verdict: Assessment) -> str | None:
+    """Return the tightest check, or with none the bound that the words are sized for."""
+    if verdict.checks:
+        return str(min(verdict.checks, key=_left))
+    return next((f"{x.name}: {x.detail}" for x in verdict.guarantees[-1:]), None)
 
 
 def _estimated(design: Design, target: Target | None) -> dict[str, Any]:

@@ -27,14 +27,16 @@ def errors(design: Design, signal: NDArray[Any], signal_bits: int) -> dict[str, 
         raise InputError(
             f"the input's {len(signal)} samples give no result; each takes {decimation}"
         )
-    power = exact_power = arithmetic = total = squares = peak = 0.0
+    power = exact_power = arithmetic = total = squares = peak = farthest = 0.0
     compared = 0
     strays = []
     for codes in _blocks(design, signal, signal_bits):
         output, exact, wanted = (engine.process(codes) for engine in (fixed, quantized, ideal))
         if not len(output):
             continue
-        error = (output - exact)[design.clear_of_overflow(exact)]
+        is_clear = design.clear_of_overflow(exact)
+        error = (output - exact)[is_clear]
+        farthest = max(farthest, float(np.abs(output - wanted)[is_clear].max(initial=0)))
         output, exact, wanted = (_levels(design, x) for x in (output, exact, wanted))
         # A signal too loud for the output is no fault of the word lengths, unless it wraps.
         wanted = np.clip(wanted, word.min, word.max)
@@ -55,7 +57,7 @@ def errors(design: Design, signal: NDArray[Any], signal_bits: int) -> dict[str, 
     seen["sqnr_db"] = _snr(power, float(stray.sum()))
     seen["arithmetic_snr_db"] = _snr(exact_power, arithmetic)
     if compared:
-        seen["observed_error_lsb"] = peak
+        seen["observed_error_lsb"], seen["total_error_lsb"] = peak, farthest
         seen["observed_noise_lsb"] = math.sqrt(squares / compared)
         seen["bias_lsb"] = total / compared
     return seen

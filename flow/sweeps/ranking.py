@@ -31,6 +31,25 @@ def ranked(results: Sequence[Result]) -> list[Result]:
     ]
 
 
+def next_cheaper(results: Sequence[Result], cheapest: int) -> int | None:
+    """Return the dearest point that costs less than the ``cheapest`` one that meets the spec."""
+    source, least = results[cheapest].cost_source, _scores(results[cheapest])[:4]
+    costs = {n: _scores(x)[:4] for n, x in enumerate(results) if x.cost_source == source}
+    return max(
+        (n for n, cost in costs.items() if cost < least), key=costs.__getitem__, default=None
+    )
+
+
+def nearest_miss(results: Sequence[Result]) -> int:
+    """Return the point that comes nearest to the spec."""
+
+    def distance(index: int) -> tuple[bool, bool, float]:
+        status, margin = results[index].status, results[index].worst_margin
+        return status == "invalid", status == "unstable", -(margin or 0)
+
+    return min(range(len(results)), key=distance)
+
+
 def _scores(result: Result) -> tuple[float, ...]:
     """Return what a point is judged by, weightiest first; less is better."""
     synthesized = result.lut is not None

@@ -13,7 +13,9 @@ from gaussmith.model.values import Frozen
 
 Row = dict[str, Any]
 
-LATER_COLUMNS = frozenset({"arithmetic_snr_db", "drift_db"})
+LATER_COLUMNS = frozenset(
+    {"arithmetic_snr_db", "drift_db", "total_error_lsb", "limited_by", "remedy"}
+)
 """Those that a journal may lack. None of them takes synthesis."""
 
 
@@ -53,6 +55,9 @@ class Result(Frozen):
     fmax_mhz: float | None = None
     cost_source: str | None = None
     clocks_per_sample: int | None = None
+    total_error_lsb: float | None = None
+    limited_by: str | None = None
+    remedy: str | None = None
     widths: dict[str, int] = {}  # noqa: RUF012 - pydantic copies defaults
     figures: dict[str, float | None] = {}  # noqa: RUF012
 

@@ -2,27 +2,27 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaussmith.flow.sweeps import grid
-from gaussmith.flow.sweeps.cluster import run_on_cluster
+from gaussmith.flow.sweeps.answer import Probe, answer, shorter_words
 from gaussmith.flow.sweeps.job import Job, Signal
 from gaussmith.flow.sweeps.journal import Journal
-from gaussmith.flow.sweeps.pool import run_locally
 from gaussmith.flow.sweeps.ranking import ranked
 from gaussmith.flow.sweeps.results import Result, Row, tabulate, write_csv
+from gaussmith.flow.sweeps.running import Runner
 from gaussmith.fpga.parts import parts_of
 from gaussmith.model.errors import InputError
 from gaussmith.model.spec import Spec
-from gaussmith.model.storage import Source, spec_of
+from gaussmith.model.storage import Source, files_of, spec_to_vary, with_keys
 from gaussmith.model.targets import Target
 from gaussmith.model.threads import local_cores
 from gaussmith.model.values import quote
@@ -39,27 +39,18 @@ class Study:
         varied: The keys that were varied.
         rows: The rows of ``results.csv``, by column name; a missing value is ``None``.
         resumed: How many of them an earlier run had finished.
+        answer: In lines: the cheapest point, what limits it, and what one bit less would break.
     """
 
     varied: tuple[str, ...]
     rows: tuple[Row, ...]
     resumed: int
+    answer: tuple[str, ...] = ()
 
     @property
     def cheapest(self) -> Row | None:
         """The cheapest point that meets the spec and keeps every guarantee, if there is one."""
         return next((row for row in self.rows if row["cheapest"]), None)
-
-
-class _Task(NamedTuple):
-    """A job, the digest that its result is filed under, and the points that take it.
-
-    The digest is not the job's own where it only completes a stored result, and so has no target.
-    """
-
-    job: Job
-    filed: str
-    points: list[int]
 
 
 def sweep(
@@ -78,7 +69,7 @@ def sweep(
     """Design, run and cost every combination of values; write ``results.csv`` and ``report.html``.
 
     Args:
-        source: A spec or its file. Of a design, only the spec is used.
+        source: A spec or its file. Of a design, only the spec and a user's own taps are used.
         vary: The values of each key, such as ``{"fixed.pole_bits": range(12, 25)}``.
         folder: Receives the results, and ``journal.jsonl``, from which a later call resumes.
         stimulus: The name of the generated input.
@@ -91,54 +82,45 @@ def sweep(
     """
     from gaussmith.flow.report import write_sweep_report
 
-    spec = spec_of(source)
+    spec, beside = spec_to_vary(source), next(iter(files_of(source)), Path()).parent
     _check_options(target, jobs, scheduler, seed)
     points = grid.points(spec, vary)
     codes, name = _input(spec, signal, stimulus)
     bits = None if codes is None else spec.fixed.input_bits
     template = Job({}, name, bits, seed, target, version("gaussmith"))
     folder = Path(folder)
-    journal = Journal(folder / "journal.jsonl")
+    runner = Runner(
+        template, Journal(folder / "journal.jsonl"), codes, jobs or local_cores(), scheduler
+    )
 
-    results: dict[int, Result] = {}
-    waiting: dict[str, _Task] = {}
-    resumed = 0
-    for index, point in enumerate(points):
-        try:
-            job = template._replace(spec=grid.spec_at(spec, point).to_dict())
-        except InputError as error:
-            results[index] = Result(status="invalid", reason=str(error))
-            continue
-        filed = job.digest
-        resumed += filed in journal.finished
-        if filed in journal.incomplete:
-            job = job._replace(target=None)
-        elif filed in journal.finished:
-            results[index] = journal.finished[filed]
-            continue
-        waiting.setdefault(job.digest, _Task(job, filed, [])).points.append(index)
-
-    progress = progress or (lambda *_: None)
-    progress(len(results), len(points))
-    if work := [task.job for task in waiting.values()]:
-        if scheduler:
-            outcomes = run_on_cluster(work, codes, scheduler)
-        else:
-            outcomes = run_locally(work, codes, jobs or local_cores())
-        with closing(outcomes):
-            for job, (result, final) in outcomes:
-                task = waiting[job.digest]
-                if stored := journal.finished.get(task.filed):
-                    result = stored.completed(result)
-                if final:
-                    journal.record(task.filed, result)
-                results |= dict.fromkeys(task.points, result)
-                progress(len(results), len(points))
-
-    rows = tabulate(points, ranked([results[index] for index in range(len(points))]))
+    found, resumed = runner([partial(grid.spec_at, spec, x, beside) for x in points], progress)
+    results = ranked(found)
+    rows = tabulate(points, results)
     write_csv(folder / "results.csv", rows)
-    write_sweep_report(folder / "report.html", name=spec.name, varied=list(vary), rows=rows)
-    return Study(tuple(vary), tuple(rows), resumed)
+
+    probes: list[Probe] = []
+    for point, result in zip(points, results, strict=True):
+        if result.cheapest:
+            probes = _probes(grid.spec_at(spec, point, beside), result, runner)
+    statements = [*answer(points, results, probes)]
+    shorter = [{"key": key, "bits": bits, **x.model_dump()} for key, bits, x in probes]
+    write_sweep_report(
+        folder / "report.html",
+        name=spec.name,
+        varied=list(vary),
+        rows=rows,
+        answer=statements,
+        probes=shorter,
+    )
+    return Study(tuple(vary), tuple(rows), resumed, tuple(map(str, statements)))
+
+
+def _probes(spec: Spec, cheapest: Result, runner: Runner) -> list[Probe]:
+    """Run a point with each word in turn a bit shorter. What breaks shows without synthesis."""
+    words = shorter_words(spec, cheapest)
+    runner = replace(runner, template=runner.template._replace(target=None))
+    results, _ = runner([partial(with_keys, spec, {key: bits}) for key, bits in words.items()])
+    return [Probe(*word, result) for word, result in zip(words.items(), results, strict=True)]
 
 
 def _check_options(

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from gaussmith.model.asft import bounds, cost
-from gaussmith.model.asft.fitting.demand import most_bins, own_mask
 from gaussmith.model.asft.fitting.target import Ideal
 from gaussmith.model.asft.prototype import Prototype
 from gaussmith.model.asft.response import Transfer
@@ -20,8 +19,6 @@ from gaussmith.model.asft.sidelobes import (
     phase_deviation,
 )
 from gaussmith.model.asft.spec import (
-    MAX_BANK_BINS,
-    MAX_BINS,
     MAX_STATE_BITS,
     BankFixed,
     BankSpec,
@@ -47,7 +44,6 @@ from gaussmith.model.targets import tile_of
 
 _POOR_FIT = 0.02
 _FAINT_LSB = 4
-_LARGE_RIPPLE_DB = 3
 
 
 def rounding_allowance(ideal: Ideal, prototype: Prototype, output_bits: int) -> float:
@@ -91,7 +87,7 @@ def assess(
     if not all(check.passed for check in checks):
         notes += _width_advice(spec, sufficient)
         if isinstance(spec, NarrowbandSpec) and not sufficient:
-            notes.append(_mask_advice(spec, len(bank.weights) // len(spec.centers), checks))
+            notes.append(f"{len(bank.weights) // len(spec.centers)} bins cannot meet this mask")
     if spec.is_plain and not spec.centers[1:]:
         notes += _cheaper_fir(spec, bank, taps)
     error = (error + max(map(bounds.uncertainty, bands))) * _swing(spec)
@@ -243,28 +239,6 @@ def _width_advice(spec: BankSpec, sufficient: Mapping[str, int]) -> list[str]:
     # A wider word can round less luckily than the one that was chosen.
     widths = " and ".join(f"{key} = {bits}" for key, bits in sufficient.items())
     return notes or [f"{widths} would do"] * bool(pins)
-
-
-def _mask_advice(spec: NarrowbandSpec, bins: int, checks: tuple[Check, ...]) -> str:
-    keys, most = spec.filter, most_bins(spec)
-    mask = own_mask(spec, 0)
-    low, high = cost.occupied(mask)
-    needed = cost.equiripple_taps(mask) * (high - low)
-    ripple, attenuation = (check.measured for check in checks[:2])
-    options = []
-    if ripple < _LARGE_RIPPLE_DB and attenuation > _LARGE_RIPPLE_DB * 4:
-        options += [
-            f"ask for ripple_db = {1.1 * ripple:.2g} and attenuation_db = {attenuation - 1:.0f}"
-        ]
-    # The bins go with the stopband's width over the transition's.
-    share = 1.2 * max(needed / most, 1) * (1 - keys.passband_width / keys.stopband_width)
-    if share < 0.95:
-        wider = float(f"{keys.passband_width / (1 - share):.3g}")
-        options += [f"widen stopband_width to about {wider:g}"]
-    if most < min(MAX_BINS, MAX_BANK_BINS // len(spec.centers)):
-        options += [f"raise max_bins to about {max(math.ceil(1.1 * needed), most + 1)}"]
-    advice = ", or ".join(options) or "relax ripple_db or attenuation_db"
-    return f"{bins} bins cannot meet this mask; {advice}"
 
 
 def _cheaper_fir(spec: BankSpec, bank: SummedBank, taps: int) -> list[str]:

@@ -26,3 +26,13 @@ def test_the_receiver_gives_scipys_bits_and_valid_telegrams(recordings):
     for telegram in (data[:16], data[16:]):
         assert telegram[:4] == bytes([0x68, 10, 10, 0x68])
         assert telegram[-2:] == bytes([sum(telegram[4:-2]) % 256, 0x16])
+
+
+def test_the_notch_takes_the_hum_out_of_an_ecg_and_keeps_the_heartbeat(recordings, tmp_path):
+    example = runpy.run_path(str(EXAMPLES / "ecg_notch.py"))
+    found = example["compare"](recordings / "ecg50hz.dat")
+    assert found.hum_db > 45
+    assert found.beats >= 5
+    assert found.change < 0.02
+    example["draw"](found, tmp_path / "beat.png")
+    assert (tmp_path / "beat.png").stat().st_size > 10_000

@@ -82,7 +82,7 @@ def test_the_uart_is_divided_from_the_clock_that_the_board_has(name):
 def test_a_core_that_does_not_fit_leaves_the_old_bitstream(tmp_path):
     (tmp_path / "fir.bin").write_text("old")
     wide = small("fir", fixed__input_bits=32, filter__attenuation_db=90)
-    with pytest.raises(CheckError, match=r"iCE40UP5K has 8: raise hardware\.clocks_per_sample"):
+    with pytest.raises(CheckError, match=r"iCE40UP5K has 8: set hardware\.clocks_per_sample = \d"):
         build_bitstream(wide, "icebreaker", tmp_path)
     assert (tmp_path / "fir.bin").read_text() == "old"
 

@@ -10,7 +10,7 @@ from gaussmith.fpga import advice, synthesize
 from gaussmith.fpga.counting import count
 from gaussmith.fpga.harness import CORE
 from gaussmith.fpga.mapping import map_core
-from gaussmith.fpga.parts import Resources, find_part
+from gaussmith.fpga.parts import find_part
 from gaussmith.model import CheckError, InputError, MissingToolError
 from gaussmith.rtl import core
 from gaussmith.rtl.axi import Pin
@@ -95,17 +95,9 @@ def test_a_core_too_slow_for_its_sample_rate_is_told_to_unfold():
     assert advice.slowness(design, built, part, 300, None) == []
 
 
-def test_too_little_ram_names_a_remedy_for_the_structure_and_a_part_that_fits():
-    used, part = Resources(dsp=1, lut=10, ff=10, bram=57), find_part("ecp5", "lfe5u-25f")
-    (line,), (frame,) = (advice.shortages(small(x), used, part) for x in ("asft", "image"))
-    assert "decimate first" in line
-    assert "lower hardware.image_width" in frame
-    assert "use the larger LFE5U-45F" in line
-
-
 def test_a_core_far_beyond_any_part_is_not_synthesized(monkeypatch):
     monkeypatch.setattr("gaussmith.fpga.mapping._MOST_MULTIPLIERS", 2)
-    with pytest.raises(CheckError, match=r"stops at 2: raise hardware\.clocks_per_sample"):
+    with pytest.raises(CheckError, match=r"stops at 2: set hardware\.clocks_per_sample = \d"):
         synthesize(small("fir"), "ecp5")
 
 

@@ -30,6 +30,16 @@ FILTERS = {
     "window": {"passband_edge": 0.02, "stopband_edge": 0.1, "ripple_db": 0.5, "attenuation_db": 40},
 }
 FILTERS["goertzel"] = {**FILTERS["narrowband"], "method": "narrowband", "form": "goertzel"}
+FILTERS["notch"] = {**FILTERS["narrowband"], "method": "narrowband", "response": "bandstop"}
+FILTERS["notch"] |= {"passband_width": 0.07, "stopband_width": 0.01}
+NOTCHES = {
+    "plain": {},
+    "list": {"filter__center": (0.1, 0.2034567, 0.5), "channels": 2},
+    "iq": {"filter__center": (-0.2, 0.0), "input": "iq"},
+    "iq to real": {"input": "iq", "output": "real"},
+    "goertzel": {"filter__form": "goertzel", "channels": 3},
+    "goertzel iq": {"filter__form": "goertzel", "input": "iq"},
+}
 
 
 def shaped_spec(method, **keys):
@@ -41,6 +51,10 @@ def shaped_spec(method, **keys):
 @cache
 def shaped(method, **keys):
     return shaped_spec(method, **keys).design()
+
+
+def notch(shape, **keys):
+    return shaped("notch", **NOTCHES[shape], **keys)
 
 
 def random_shape(method, seed):

@@ -87,7 +87,7 @@ def test_49_to_51_hz_at_an_audio_rate():
         assert peak == pytest.approx(20000 * gain, rel=0.012, abs=21)
 
 
-def test_a_mask_that_cannot_be_met_says_what_would_work():
+def test_a_mask_that_cannot_be_met_shows_how_near_it_comes():
     design = mask_a(10, filter__max_bins=6)
     ripple, attenuation, _, _ = measured(design)
     assert design.bins == 6
@@ -95,22 +95,7 @@ def test_a_mask_that_cannot_be_met_says_what_would_work():
     assert [check.measured for check in design.assessment.checks[:2]] == pytest.approx(
         [ripple, attenuation], rel=0.01
     )
-    (note,) = design.assessment.notes
-    advice = {
-        f"filter.{k}": float(v) for k, v in re.findall(r"(\w+) (?:=|to about) ([\d.]+)", note)
-    }
-    assert len(advice) == 3
-    more_bins = {"filter.max_bins": advice.pop("filter.max_bins")}
-    for keys in (advice, more_bins):
-        assert with_keys(design.spec, keys).design().assessment.meets_spec
-
-
-def test_a_transition_too_sharp_for_any_bank_is_a_miss_with_advice():
-    design = mask_a(10, filter__stopband_width=9010, filter__max_bins=20)
-    assert not design.assessment.meets_spec
-    (width,) = re.findall(r"widen stopband_width to about ([\d.]+)", design.assessment.notes[0])
-    wider = with_keys(design.spec, {"filter.stopband_width": float(width)})
-    assert wider.design().assessment.meets_spec
+    assert design.assessment.notes == ("6 bins cannot meet this mask",)
 
 
 @pytest.mark.parametrize(("key", "bits"), [("pole_bits", 9), ("weight_bits", 6)])
