@@ -28,13 +28,13 @@ class Statement(NamedTuple):
 
 def shorter_words(spec: Spec, result: Result) -> dict[str, int]:
     """Return each key that sets a word of a point, with the value that takes one bit off it."""
-    widths = {f"fixed.{name}": bits for name, bits in result.widths.items()}
-    # A trim counts the bits that a word lacks.
-    return {
-        key: bits + (1 if key == "fixed.trim_bits" else -1)
-        for key, bits in widths.items()
-        if key in spec.key_paths()
-    }
+    words = {f"fixed.{name}": bits - _longer(name) for name, bits in result.widths.items()}
+    return {key: bits for key, bits in words.items() if key in spec.key_paths()}
+
+
+def _longer(name: str) -> int:
+    """Return the step of a width that lengthens its word. A trim counts the bits that it lacks."""
+    return -1 if name == "trim_bits" else 1
 
 
 def answer(
@@ -89,7 +89,12 @@ def _outcome(result: Result, best: Result) -> str:
         return f"fails ({result.reason})"
     if result.reason and result.reason != best.reason:
         return f"gets a warning ({result.reason})"
+    longer = [
+        f"{name} = {bits}"
+        for name, bits in result.widths.items()
+        if _longer(name) * (bits - best.widths.get(name, bits)) > 0 and name != "accumulator_bits"
+    ]
     before, after = best.arithmetic_snr_db, result.arithmetic_snr_db
     if before is None or after is None or not abs(after - before) > 0.1:
-        return "breaks nothing"
+        return "breaks nothing" + f", but takes {' and '.join(longer)}" * bool(longer)
     return f"breaks nothing, and takes the arithmetic SNR from {before:.1f} to {after:.1f} dB"
