@@ -19,6 +19,10 @@ Fits = Callable[[Design], bool]
 """Runs the tools on a design."""
 
 _MOST_RUNS = 4
+_MOST_PAIRS = 40
+_LEAN_FORMS = "goertzel", "chain", "separable", "chebyshev"
+"""A method refuses those that are not its own."""
+
 _CLOCKS = "hardware.clocks_per_sample"
 _FAST_CLOCK_HZ = 150e6
 """A fold that needs a faster clock than this to keep up is offered last."""
@@ -81,13 +85,18 @@ def _folds(
 
 
 def _changes(spec: Spec) -> Iterator[Keys]:
-    """Yield them from the one that gives up least: a fold alone, a form, a width, a mask."""
-    yield {}
-    if spec.filter.method == "narrowband":
+    """Yield them from the one that gives up least: a fold alone, a form, a width, a mask; pairs."""
+    simpler = [*_simpler(spec)]
+    shorter = [keys for factor in (2, 4, 16, 64, 256) for keys in _scaled(spec, factor)]
+    yield from ({}, *simpler, *shorter)
+    yield from islice((a | b for b in shorter for a in simpler), _MOST_PAIRS)
+
+
+def _simpler(spec: Spec) -> Iterator[Keys]:
+    """Yield what takes less arithmetic."""
+    if "filter.form" in spec.key_paths():
         own = value_of(spec, "filter.form")
-        yield from ({"filter.form": form} for form in ("goertzel", "chain") if form != own)
-    elif value_of(spec, "filter.form") not in (None, "auto"):
-        yield {"filter.form": "auto"}
+        yield from ({"filter.form": form} for form in _LEAN_FORMS if form != own)
     for bits in (x for x in (16, 12, 8) if x < spec.fixed.input_bits):
         output = {"fixed.output_bits": bits} if (spec.fixed.output_bits or 0) > bits else {}
         yield {"fixed.input_bits": bits, **output}
@@ -95,8 +104,6 @@ def _changes(spec: Spec) -> Iterator[Keys]:
         own = value_of(spec, "filter.tolerance") or 0
         yield from ({"filter.tolerance": x} for x in (0.03, 0.1) if x > own)
     yield from wider_transitions(spec)
-    for factor in (2, 4, 16, 64, 256):
-        yield from _scaled(spec, factor)
 
 
 def _scaled(spec: Spec, factor: int) -> Iterator[Keys]:
@@ -107,7 +114,7 @@ def _scaled(spec: Spec, factor: int) -> Iterator[Keys]:
     widths = [x for x in ("filter.passband_width", "filter.stopband_width") if value_of(spec, x)]
     if widths:
         yield {path: factor * value_of(spec, path) for path in widths}
-    if spec.filter.method == "window":
+    if value_of(spec, "filter.recipe"):
         pairs = zip(
             *(value_of(spec, f"filter.{x}band_edge") for x in ("pass", "stop")), strict=True
         )

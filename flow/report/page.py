@@ -14,6 +14,7 @@ from gaussmith.model.atomic import write_text
 
 State = Literal["pass", "fail", "warn", "skip"]
 
+_LONGEST_LIST = 64
 _PREFIXES = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 
 
@@ -75,7 +76,9 @@ def show(value: object, unit: str = "") -> str:
 
 
 def exactly(value: object) -> str:
-    """Return a value that the user gave, with all its digits."""
+    """Return a value that the user gave, with all its digits; of a long list, the start."""
+    if isinstance(value, list | tuple) and len(value) > _LONGEST_LIST:
+        return f"{exactly(value[:_LONGEST_LIST])}, … ({show(len(value))} in all)"
     if isinstance(value, list | tuple):
         return ", ".join(map(exactly, value))
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

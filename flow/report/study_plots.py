@@ -95,7 +95,8 @@ def errors_against_bits(
 ) -> Iterator[Picture]:
     """Plot both errors beside their bounds: against each varied width, or else for each probe."""
     rows, probes = (
-        [_with_total_bound(x) for x in y if x["status"] != "invalid"] for y in (rows, probes)
+        [_with_total_bound(x) for x in y if x.get("observed_error_lsb") is not None]
+        for y in (rows, probes)
     )
     keys = [key for key in varied if key.endswith("_bits")]
     for key in keys if rows else ():

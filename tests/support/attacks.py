@@ -130,7 +130,13 @@ class Target:
         old = np.pad(codes, (2 * r.half_length, 0))[: len(codes)].astype(object)
         weights = np.array(bank.weights, object) * (1, -1)
         total = (states * weights).sum(axis=(1, 2)) + (bank.direct * old << 100)
-        return total * Fraction(2) ** -(places + bank.weight_fraction)
+        return total * Fraction(2) ** -(places + bank.weight_fraction) + self.bypassed(codes)
+
+    def bypassed(self, codes):
+        """What a notch adds from the middle of its delay line."""
+        late = np.pad(codes, (self.resonators.half_length, 0))[: len(codes)].astype(object)
+        scale = Fraction(2) ** (self.word.fraction - self.sample.fraction)
+        return late * scale * self.design.bank.bypass
 
     def overflows(self, codes):
         engine = self.design.engine()
@@ -155,7 +161,7 @@ class GoertzelTarget(Target):
         return [goertzel.steered(self.design.bank, 120, rounded, reach, x) for x in (1, -1)]
 
     def exact(self, codes):
-        return goertzel.exact_output(self.design.bank, codes)
+        return goertzel.exact_output(self.design.bank, codes) + self.bypassed(codes)
 
     def state_responses(self):
         return goertzel.state_responses(self.resonators, self.length)

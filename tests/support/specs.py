@@ -27,6 +27,28 @@ def _narrowband(dice):
     }
 
 
+def _notch_or_band(dice):
+    keys = _narrowband(dice) | _some(dice, 0.3, {"phase_error_deg": [0.2, 1, 5]})
+    if dice.random() < 0.35:
+        widths = {
+            "passband_width": keys["stopband_width"],
+            "stopband_width": keys["passband_width"],
+        }
+        keys |= {"response": "bandstop", **widths}
+    return keys
+
+
+def _mixture(dice):
+    centers = [_center(dice) for _ in range(dice.choice([1, 1, 2, 3]))]
+    return {**_gaussian(dice), "center": centers if centers[1:] else centers[0]}
+
+
+def _taps(dice):
+    taps = [dice.choice([0, 1, 1]) * dice.randint(-200, 300) for _ in range(dice.randint(0, 12))]
+    taps = [*taps, 1, *dice.choice([[], taps[::-1], [-1, *(-tap for tap in taps[::-1])]])]
+    return {"taps": taps, "divisor": dice.choice([512, 2048, 999, 1000, 777.7])}
+
+
 def _component(dice):
     half_length = dice.randint(2, 30)
     bins = dice.sample(range(half_length + 1), dice.randint(1, 3))
@@ -69,10 +91,11 @@ _BANK = {**_STATES, "weight_bits": range(4, 40), "trim_bits": range(12)}
 _IMAGE = {"coefficient_bits": range(4, 40), "guard_bits": range(-8, 20), "state_bits": range(4, 70)}
 
 RECIPES = {
-    "narrowband": (_narrowband, _BANK),
-    "gmbpf": (lambda dice: {**_gaussian(dice), "center": _center(dice)}, _BANK),
+    "narrowband": (_notch_or_band, _BANK),
+    "gmbpf": (_mixture, _BANK),
     "smooth": (lambda dice: {**_gaussian(dice), "derivative": dice.randint(0, 2)}, _BANK),
     "component": (_component, {**_STATES, "comb_bits": range(1, 20)}),
+    "taps": (_taps, {"coefficient_bits": range(4, 49)}),
     "window": (_window, {"coefficient_bits": range(4, 49)}),
     "circular": (_circular, _IMAGE),
 }
@@ -93,7 +116,7 @@ def specs(draw, method):
     return {"filter": {"method": method, **keys(dice)}, "fixed": fixed | _some(dice, 0.15, pins)}
 
 
-STREAMED = ("chain", "coupled", "goertzel", "gmbpf", "smooth", "window")
+STREAMED = ("chain", "coupled", "goertzel", "gmbpf", "smooth", "window", "taps")
 
 
 @st.composite

@@ -26,7 +26,7 @@ def ran(tmp_path, monkeypatch):
 
     shutil.copy(FROZEN / "journal.jsonl", tmp_path)
     monkeypatch.setattr("gaussmith.flow.report.write_sweep_report", lambda *_, **__: None)
-    monkeypatch.setattr("gaussmith.flow.sweeps.study.run_locally", run_here)
+    monkeypatch.setattr("gaussmith.flow.sweeps.running.run_locally", run_here)
     monkeypatch.setattr("gaussmith.flow.sweeps.job.synthesize", pytest.fail)
     return jobs
 
@@ -44,14 +44,15 @@ def keeps_the_released_cells(folder):
 
 def test_it_resumes_whole_and_gains_the_later_columns_once(ran, tmp_path):
     study = sweep(SPEC, VARY, tmp_path, target="xc7")
-    assert (study.resumed, [job.target for job in ran]) == (3, [None] * 3)
+    runs = 3 + sum(line.startswith("one bit less") for line in study.answer)
+    assert (study.resumed, [job.target for job in ran]) == (3, [None] * runs)
     assert keeps_the_released_cells(tmp_path)
     assert (
         (tmp_path / "journal.jsonl").read_text().startswith((FROZEN / "journal.jsonl").read_text())
     )
 
     assert sweep(SPEC, VARY, tmp_path, target="xc7") == study
-    assert len(ran) == 3
+    assert len(ran) == runs
 
     fresh = sweep(SPEC, VARY, tmp_path / "fresh")
     for row, wanted in zip(study.rows, fresh.rows, strict=True):
@@ -62,7 +63,7 @@ def test_it_resumes_whole_and_gains_the_later_columns_once(ran, tmp_path):
 def test_a_point_whose_worker_dies_keeps_its_row_and_is_completed_later(ran, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(
-            "gaussmith.flow.sweeps.study.run_locally",
+            "gaussmith.flow.sweeps.running.run_locally",
             lambda work, *_: ((job, Outcome.mishap("killed")) for job in work),
         )
         assert sweep(SPEC, VARY, tmp_path, target="xc7").rows[0]["arithmetic_snr_db"] is None

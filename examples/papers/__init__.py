@@ -1,0 +1,1 @@
+"""The three papers behind gaussmith, reproduced through its public API alone."""
