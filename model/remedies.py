@@ -59,8 +59,9 @@ def spelled(keys: Mapping[str, Any]) -> str:
             return f"[{', '.join(map(shown, value))}]"
         return f'"{value}"' if isinstance(value, str) else f"{value:.12g}"
 
-    changes = (f"leave out {k}" if x is None else f"set {k} = {shown(x)}" for k, x in keys.items())
-    return " and ".join(changes)
+    changes = [f"set {key} = {shown(x)}" for key, x in keys.items() if x is not None]
+    dropped = ", ".join(key for key, x in keys.items() if x is None)
+    return " and ".join(changes + [f"leave out {dropped}"] * bool(dropped))
 
 
 def value_of(spec: Spec, path: str) -> Any:

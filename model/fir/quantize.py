@@ -233,12 +233,16 @@ class MaskQuantizer(Quantizer):
 
 
 def quantizer_for(spec: FirSpec, kernel: Floats) -> Quantizer:
-    """Return the one for a spec's kernel. A user's own is never scaled."""
-    if not spec.mask:
-        return Quantizer(kernel, spec.fixed)
-    return MaskQuantizer(
-        kernel, spec.mask, spec.fixed, scales_to_unity=isinstance(spec, WindowSpec)
-    )
+    """Return the one for a spec's kernel.
+
+    A user's own is never scaled, and a mask that it misses is no reason to round it coarsely.
+    """
+    mask = spec.mask
+    if isinstance(spec, WindowSpec):
+        return MaskQuantizer(kernel, spec.mask, spec.fixed, scales_to_unity=True)
+    if mask and all(check.passed for check in mask.judge(spectrum_of(kernel, mask).extremes)):
+        return MaskQuantizer(kernel, mask, spec.fixed)
+    return Quantizer(kernel, spec.fixed)
 
 
 def largest_gain(kernel: Floats) -> float:

@@ -89,7 +89,7 @@ class FirDatapath(Serial):
 
     def _coefficient(self, codes: list[int], time: int, tile: Tile) -> Timed | int:
         """Return a lane's constant, or the word of its table for the slot, ready at ``time``."""
-        if len(codes) == 1:
+        if len(set(codes)) == 1:
             return codes[0]
         # Outer lanes hold small taps, so each table is only as wide as its own codes.
         word = looked_up(self.pipeline.m, codes, self._sequencer.slot, tile)

@@ -115,6 +115,12 @@ def test_with_no_mask_the_verdict_states_the_change(name):
         assert not verdict.failures
 
 
+def test_a_missed_mask_does_not_coarsen_the_taps():
+    missed = own_taps(REMEZ / 2, mask=MASK, rate=48000).design()
+    assert not missed.assessment.meets_spec
+    assert missed.coefficients == own_taps(REMEZ / 2).design().coefficients
+
+
 def test_rounding_keeps_a_symmetry_and_the_zeros():
     hilbert = signal.remez(31, [0.05, 0.45], [1], type="hilbert", fs=1) * (np.arange(31) % 2 == 0)
     mask = {"response": "bandpass", "passband_edge": [0.05, 0.45], "stopband_edge": [0.001, 0.499]}

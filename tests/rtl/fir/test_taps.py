@@ -64,6 +64,7 @@ def test_a_half_band_filter_spends_nothing_on_its_zeros(clocks, decimation):
     assert core(built).cost.multipliers <= -(-33 // (clocks * decimation))
 
 
-def test_a_mean_takes_multipliers_only_to_divide():
-    made, _ = check(own_taps([1] * 10, 10, clocks=1).design())
+@pytest.mark.parametrize("clocks", [1, 2, 5])
+def test_a_mean_takes_multipliers_only_to_divide(clocks):
+    made, _ = check(own_taps([1] * 20, 20, clocks=clocks).design())
     assert made.cost.multipliers == 1
