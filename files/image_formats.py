@@ -13,6 +13,7 @@ from PIL import Image as Pillow
 from PIL import ImageOps
 
 from gaussmith.files.binary import npy_layout
+from gaussmith.files.image_tags import Tags, photo_tags, png_tags, tiff_tags
 from gaussmith.model.errors import InputError
 
 MAX_PIXELS = 1 << 26
@@ -29,11 +30,13 @@ class Stored(NamedTuple):
         pixels: The colour channels, then alpha if there is one.
         white: The value of white, or ``None`` for bare numbers: raw codes, or fractions.
         has_alpha: Whether the last channel is opacity.
+        tags: How they are to be shown.
     """
 
     pixels: NDArray[Any]
     white: int | None
     has_alpha: bool = False
+    tags: Tags = Tags()
 
 
 def decode(path: Path, kind: str) -> Stored:
@@ -64,9 +67,9 @@ def _check_size(rows: int, columns: int, channels: int = 1) -> None:
         )
 
 
-def _with_alpha(pixels: NDArray[Any]) -> Stored:
+def _with_alpha(pixels: NDArray[Any], tags: Tags) -> Stored:
     has_alpha = pixels.ndim == 3 and pixels.shape[2] in (2, 4)
-    return Stored(pixels, int(np.iinfo(pixels.dtype).max), has_alpha)
+    return Stored(pixels, int(np.iinfo(pixels.dtype).max), has_alpha, tags)
 
 
 def _png(path: Path) -> Stored:
@@ -76,8 +79,8 @@ def _png(path: Path) -> Stored:
     if len(head) < 26 or head[12:16] != b"IHDR":
         raise InputError("its PNG header is damaged")
     _check_size(int.from_bytes(head[20:24]), int.from_bytes(head[16:20]))
-    pixels = imagecodecs.png_decode(path.read_bytes())
-    return _with_alpha(_grey_if_it_is(pixels) if head[25] == 3 else pixels)
+    pixels = imagecodecs.png_decode(content := path.read_bytes())
+    return _with_alpha(_grey_if_it_is(pixels) if head[25] == 3 else pixels, png_tags(content))
 
 
 def _grey_if_it_is(colours: NDArray[Any]) -> NDArray[Any]:
@@ -115,7 +118,7 @@ def _tiff(path: Path) -> Stored:
         _check_size(page.imagelength * page.imagedepth, page.imagewidth, page.samplesperpixel)
         if len(file.series[0].pages) > 1 or page.imagedepth > 1:
             raise InputError("it is a stack of images; save one of them in a file of its own")
-        pixels, colours = page.asarray(), page.colormap
+        pixels, colours, tags = page.asarray(), page.colormap, tiff_tags(page)
     kind = tifffile.PHOTOMETRIC
     if page.axes.startswith("S"):
         pixels = np.moveaxis(pixels, 0, -1)
@@ -123,19 +126,33 @@ def _tiff(path: Path) -> Stored:
         raise InputError(_COMPLEX)
     if page.photometric == kind.PALETTE and colours is not None:
         palette = (colours.T >> (8 if colours.max() > 255 else 0)).astype(np.uint8)
-        return Stored(_grey_if_it_is(np.take(palette, pixels, axis=0)), 255)
+        return Stored(_grey_if_it_is(np.take(palette, pixels, axis=0)), 255, tags=tags)
     decoded_to_rgb = page.photometric == kind.YCBCR and page.compression in (6, 7)
     if page.photometric not in (kind.MINISBLACK, kind.MINISWHITE, kind.RGB) and not decoded_to_rgb:
         raise InputError("its colours are neither grey nor RGB; convert it")
     has_alpha = pixels.ndim == 3 and pixels.shape[2] in (2, 4)
-    if pixels.dtype.kind in "if" or pixels.dtype.itemsize > 2:
-        return Stored(pixels, None, has_alpha)
+    if page.photometric != kind.RGB and page.extrasamples == (0, 0, 0):
+        has_alpha = False  # Four bands of equal standing, as they are written here.
+    is_bare = pixels.dtype.kind in "if" or pixels.dtype.itemsize > 2
+    if has_alpha and page.extrasamples[-1:] == (tifffile.EXTRASAMPLE.ASSOCALPHA,):
+        pixels = _unmultiplied(pixels, int(np.max(page.bitspersample)))
+    if is_bare:
+        return Stored(pixels, None, has_alpha, tags)
     white = (1 << int(np.max(page.bitspersample))) - 1
     if white == 1:
         pixels, white = pixels.astype(np.uint8) * np.uint8(255), 255
     return Stored(
-        white - pixels if page.photometric == kind.MINISWHITE else pixels, white, has_alpha
+        white - pixels if page.photometric == kind.MINISWHITE else pixels, white, has_alpha, tags
     )
+
+
+def _unmultiplied(pixels: NDArray[Any], bits: int) -> NDArray[Any]:
+    """Undo the colours' multiplication by their opacity, which is not to be filtered."""
+    is_whole, colours, alpha = pixels.dtype.kind != "f", pixels[..., :-1], pixels[..., -1:]
+    opaque = (1 << bits - (pixels.dtype.kind == "i")) - 1 if is_whole else 1
+    plain = colours / np.where(alpha > 0, alpha, opaque) * opaque
+    plain = np.rint(plain).clip(None, opaque) if is_whole else plain
+    return np.concatenate([plain.astype(pixels.dtype), alpha], -1)
 
 
 def _photo(path: Path) -> Stored:
@@ -145,7 +162,8 @@ def _photo(path: Path) -> Stored:
             raise InputError("it is an animation; save one of its frames in a file of its own")
         mode = "L" if picture.mode in "1L" else "RGBA" if picture.has_transparency_data else "RGB"
         pixels = np.asarray(ImageOps.exif_transpose(picture).convert(mode))
-        return _with_alpha(_grey_if_it_is(pixels) if picture.mode == "P" else pixels)
+        pixels = _grey_if_it_is(pixels) if picture.mode == "P" else pixels
+        return _with_alpha(pixels, photo_tags(picture))
 
 
 def _npy(path: Path) -> Stored:

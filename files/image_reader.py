@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from gaussmith.files.source import to_codes, to_lsb
 from gaussmith.model.engine import Codes, Floats
 from gaussmith.model.errors import InputError
 from gaussmith.model.formats import Format
+
+if TYPE_CHECKING:
+    from gaussmith.files.image_tags import Tags
 
 _log = logging.getLogger(__name__)
 
@@ -30,6 +33,8 @@ class Image:
         full_scale: The value in the file that stood for full scale; ``None`` for integer pixels.
         alpha: The opacity from 0 to 1, which is not filtered; ``None`` if there is none.
         keeps_codes: The file had bare codes, such as 10 bits unscaled in 16; so will the result.
+        tags: Its colour profile, resolution and orientation.
+        idle_channel: The last channel is black, and only stands where the core would take alpha.
     """
 
     path: Path
@@ -38,6 +43,8 @@ class Image:
     full_scale: float | None = None
     alpha: Floats | None = None
     keeps_codes: bool = False
+    tags: "Tags | None" = None
+    idle_channel: bool = False
 
     @property
     def is_codes(self) -> bool:
@@ -57,6 +64,25 @@ class Image:
         """Return the codes."""
         return self.codes
 
+    def with_channels(self, wanted: int) -> "Image":
+        """Return this for a core that takes ``wanted`` channels at once."""
+        count = np.atleast_3d(self.codes).shape[2]
+        if count == wanted:
+            return self
+        if self.alpha is None or count + 1 != wanted:
+            has = f"{count} channel{'s' * (count > 1)}{' and alpha' * (self.alpha is not None)}"
+            raise InputError(
+                f"{self.path}: it has {has}, but the spec takes {wanted}; set stream.channels = "
+                f"{count}"
+            )
+        _log.warning(
+            f"{self.path}: alpha is not filtered, so channel {wanted} is given black; "
+            f"stream.channels = {count} is enough"
+        )
+        black = np.zeros(self.codes.shape[:2], np.int64)
+        codes, values = np.dstack([self.codes, black]), np.dstack([self.values, black * 0.0])
+        return replace(self, codes=codes, values=values, idle_channel=True)
+
 
 def read_image(path: PathName, word: Format, options: ReadOptions | None = None) -> Image:
     """Read a PNG, PGM, PPM, TIFF, JPEG, BMP or NPY image for a filter whose input is ``word``."""
@@ -68,12 +94,13 @@ def read_image(path: PathName, word: Format, options: ReadOptions | None = None)
         if kind is None or kind not in (*IMAGE_KINDS, "npy"):
             raise InputError("the filter is 2D, and this is not a PNG, PGM, TIFF or NPY image")
         options.allow("an image", "channel")
-        pixels, white, has_alpha = decode(path, kind)
+        pixels, white, has_alpha, tags = decode(path, kind)
         floats = pixels.dtype.kind == "f"
         alpha = None
         if has_alpha:
             alpha = pixels[..., -1] / (1.0 if floats else white or np.iinfo(pixels.dtype).max)
             pixels = pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :-1]
+            pixels = _without_hidden_colours(path, pixels, alpha)
         if options.channel is not None:
             planes = np.atleast_3d(pixels)
             pixels = planes[..., pick(options.channel, planes.shape[2])]
@@ -87,8 +114,20 @@ def read_image(path: PathName, word: Format, options: ReadOptions | None = None)
         if full_scale or white is None or _holds_codes(path, pixels, white, word):
             values = to_lsb(pixels, word, full_scale, place)
             bare = not full_scale and not (white == word.max and white in (0xFF, 0xFFFF))
-            return Image(path, to_codes(values, word), values, full_scale, alpha, bare)
-        return Image(path, *_rescale(path, pixels, white, word), alpha=alpha)
+            return Image(path, to_codes(values, word), values, full_scale, alpha, bare, tags)
+        return Image(path, *_rescale(path, pixels, white, word), alpha=alpha, tags=tags)
+
+
+def _without_hidden_colours(path: Path, pixels: NDArray[Any], alpha: Floats) -> NDArray[Any]:
+    """Go on from the visible pixels as from a border, so that no unseen colour spreads to them."""
+    hidden = alpha <= 0
+    if hidden.all() or not hidden.any():
+        return pixels
+    from scipy.ndimage import distance_transform_edt
+
+    _log.info(f"{path}: its wholly transparent pixels take the colour of the nearest visible ones")
+    rows, columns = distance_transform_edt(hidden, return_distances=False, return_indices=True)
+    return np.asarray(pixels[rows, columns])
 
 
 def _holds_codes(path: Path, pixels: NDArray[Any], white: int, word: Format) -> bool:

@@ -11,6 +11,7 @@ import tifffile
 from numpy.typing import ArrayLike, NDArray
 
 from gaussmith.files.image_reader import Image
+from gaussmith.files.image_tags import Tags
 from gaussmith.files.paths import PathName, output_suffix, refuse_overwrite
 from gaussmith.files.signal_writer import in_file_units
 from gaussmith.files.source import count_clipped, to_codes
@@ -25,29 +26,39 @@ _TIFF = (".tif", ".tiff")
 _log = logging.getLogger(__name__)
 
 
-def write_image(path: PathName, pixels: ArrayLike, word: Format, *, like: Image) -> None:
+def write_image(
+    path: PathName, pixels: ArrayLike, word: Format, *, like: Image, keeps_level: bool = False
+) -> None:
     """Write ``pixels``, in LSBs of ``word``, in the manner of the input ``like``.
 
     The suffix picks the format. NPY and TIFF hold any result exactly. PNG and PGM hold unsigned
-    integers of up to 16 bits, so a signed result is offset to mid-grey.
+    integers of up to 16 bits, so a signed result is offset to mid-grey; or, if the filter
+    ``keeps_level``, is clipped to black and white.
     """
     path = Path(path)
     refuse_overwrite(path, like.path)
     suffix = output_suffix(path, (".png", *_PNM, *_TIFF, ".npy"))
     array = as_samples(pixels, (2, 3))
+    if like.idle_channel:
+        array = array[..., :-1] if array.shape[2] > 2 else array[..., 0]
     channels = np.atleast_3d(array).shape[2]
     if channels not in {**_PNM, ".png": (1, 3)}.get(suffix, (channels,)):
         raise InputError(f"cannot write {path}: the image has {channels} channel(s); use .tif")
     if like.alpha is not None and suffix in (*_PNM, ".npy"):
         _log.warning(f"{path}: the alpha channel is left out; PNG and TIFF keep it")
+    tags = (like.tags or Tags()).for_colours(channels)
+    if dropped := tags.dropped(suffix):
+        _log.warning(f"{path}: left out of the input's tags: {', '.join(dropped)}")
+    if keeps_level and word.signed and word.fraction > 0 and suffix in (".png", *_PNM):
+        word = Format(bits=word.fraction, fraction=word.fraction, signed=False)
     with replacing(path) as scratch, scratch.open("wb") as file:
         if suffix == ".npy":
             np.save(file, in_file_units(array, word, like.full_scale), allow_pickle=False)
         elif suffix in _TIFF:
-            file.write(_tiff(path, array, word, like))
+            file.write(_tiff(path, array, word, like, tags))
         elif suffix == ".png":
             grey = _unsigned(path, array, word, _container(word), like.keeps_codes)
-            file.write(imagecodecs.png_encode(_with_alpha(grey, like)))
+            file.write(tags.into_png(bytes(imagecodecs.png_encode(_with_alpha(grey, like)))))
         else:
             depth = min(word.bits, 16)
             grey = _unsigned(path, array, word, depth, keep_codes=False)
@@ -87,7 +98,7 @@ def _with_alpha(pixels: NDArray[Any], like: Image) -> NDArray[Any]:
     return np.dstack([pixels, alpha.astype(pixels.dtype)])
 
 
-def _tiff(path: Path, pixels: NDArray[Any], word: Format, like: Image) -> bytes:
+def _tiff(path: Path, pixels: NDArray[Any], word: Format, like: Image, tags: Tags) -> bytes:
     if pixels.dtype.kind == "f" or not like.is_codes:
         stored = in_file_units(pixels, word, like.full_scale)
     elif word.signed or word.bits > 16:
@@ -105,5 +116,6 @@ def _tiff(path: Path, pixels: NDArray[Any], word: Format, like: Image) -> bytes:
         photometric="rgb" if colours == 3 else "minisblack",
         planarconfig="contig" if stored.ndim == 3 else None,
         extrasamples=extras or None,
+        **tags.for_tiff(),
     )
     return buffer.getvalue()
