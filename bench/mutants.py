@@ -28,6 +28,9 @@ _BINS = {"method": "component", "half_length": 12, "decay": 0.02}
 _RING = {"method": "circular", "response": "bandpass", "selectivity": 1, "peak": 0.2}
 _BLUR = {"method": "circular", "response": "lowpass", "sigma": 0.9, "border": "nearest"}
 _FRAME = {"hardware.image_width": 12, "hardware.image_height": 9}
+_RETUNED = {**_FRAME, "tuning.peak": [0.12, 0.24]}
+_KERNEL = {"method": "kernel", "kernel": [[3, -11, 0, 23], [-45, 2, 91, 7]], "divisor": 72}
+_WIDE = {**_FRAME, "stream.channels": 2, "hardware.pixels_per_clock": 2}
 _CHAIN = {
     **_MASK,
     "form": "chain",
@@ -58,6 +61,8 @@ DESIGNS: list[tuple[str, str, dict[str, Any], dict[str, Any]]] = [
     ("chain", "chain_parallel", _CHAIN, {_CLOCKS: 1}),
     ("convolver", "convolver_ring", {**_RING, "form": "chebyshev", "order": 3}, _FRAME),
     ("convolver", "convolver_blur", _BLUR, _FRAME),
+    ("tunable convolver", "convolver_tuned", {**_RING, "form": "chebyshev", "order": 3}, _RETUNED),
+    ("kernel", "kernel_colour", _KERNEL, _WIDE),
 ]
 
 

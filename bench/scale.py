@@ -58,6 +58,9 @@ JOBS: dict[str, Callable[[int], Arguments]] = {
     "`run`, a 1080p image": lambda n: run(
         "image_bandpass", *(int(x * n**0.5) for x in (1080, 1920))
     ),
+    "`run`, a 1080p colour image": lambda n: run(
+        "image_unsharp", *(int(x * n**0.5) for x in (1080, 1920)), 3
+    ),
     "`sweep`, 20 points": lambda n: sweep(20 * n),
 }
 

@@ -99,6 +99,15 @@ ROWS = {
     ),
     "fir": Row("FIR, 33 taps", "lowpass_33", {}, "ecp5", 150, {"dsp": 17}),
     "video": Row("17×17 band-pass, 1080p", "video_1080p", {}, "ecp5", 148.5, {}),
+    "video_tunable": Row(
+        "The same, its peak tunable over an octave", "video_tunable", {}, "ecp5", 148.5, {"dsp": 9},
+    ),
+    "video_rgb": Row(
+        "The same, fixed, RGB", "video_1080p", {"stream.channels": 3}, "ecp5", 148.5, {"dsp": 21},
+    ),
+    "video_2160p": Row(
+        "Blur of σ = 2, 2160p, four pixels a clock", "video_2160p", {}, "ecp5", 148.5, {},
+    ),
 }  # fmt: skip
 
 

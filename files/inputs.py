@@ -20,7 +20,8 @@ def open_input(path: PathName | None, port: Port, options: ReadOptions | None) -
             raise InputError("--full-scale has no effect on a command with no --input")
         return None
     if port.frame:
-        return read_image(path, port.word, options)
+        image = read_image(path, port.word, options)
+        return image.with_channels(port.channels) if port.channels else image
     return open_signal(
         path, port.word, port.rate, options, channels=port.channels, is_iq=bool(port.parts)
     )

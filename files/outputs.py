@@ -19,7 +19,9 @@ def writing(path: PathName, port: Port, like: Recording) -> Iterator[Callable[[A
     if isinstance(like, Image):
         from gaussmith.files.image_writer import write_image
 
-        yield lambda pixels: write_image(path, pixels, port.word, like=like)
+        yield lambda pixels: write_image(
+            path, pixels, port.word, like=like, keeps_level=port.keeps_level
+        )
     else:
         with signal_writer(path, port, like=like) as file:
             yield file.write
@@ -33,7 +35,8 @@ def suffix_like(source: Recording, port: Port) -> str:
     if isinstance(source, Image):
         word = port.word
         is_plain = source.is_codes and not word.signed and word.bits <= 16
-        return ".png" if is_plain and source.codes.shape[2:] in ((), (3,)) else ".tif"
+        is_picture = source.idle_channel or source.codes.shape[2:] in ((), (3,))
+        return ".png" if is_plain and is_picture else ".tif"
     if suffix in (".wav", ".flac"):
         rate = (source.sample_rate or 0) / port.decimation
         return ".wav" if rate == int(rate) else ".sigmf"

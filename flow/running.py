@@ -103,7 +103,7 @@ def filter_into(
             made = port.paired(model.process(block))
             results, skip = made[skip:], max(0, skip - len(made))
             taken += len(block)
-            written += results.size // port.words
+            written += results.size * port.pixels // port.words
             write(results)
         if not written:
             raise InputError(

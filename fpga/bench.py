@@ -77,7 +77,7 @@ def bench(
         "bursts": len(played),
         "inputs": inputs.length,
         "outputs": outputs.length,
-        "frame": sink.frame,
+        "frame": sink.raster,
         "error_flags": source.error_flags,
         "interval": core.clocks_per_sample,
         "patience": core.patience,

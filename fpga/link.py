@@ -66,4 +66,6 @@ def fingerprint(design: Design) -> int:
     later = [tables["filter"], tables.get("stream")] * (
         "stream" in tables or "form" in tables["filter"] or "tuning" in tables
     )
+    if "kernel" in tables["filter"] or design.input_port.pixels > 1:
+        later += [tables["filter"].get("border"), design.input_port.pixels]
     return zlib.crc32(repr((*facts, *later)).encode()) % (1 << FINGERPRINT_GROUPS * GROUP_BITS)

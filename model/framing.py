@@ -14,12 +14,13 @@ def repaired(port: Port, beats: Beats) -> tuple[list[NDArray[Any]], int | None]:
     A short line and a frame that is cut short are filled with black. The rest of a long line is
     dropped, and so are pixels between frames. The last frame is filled too, though a core waits.
     """
-    rows, columns = port.frame
-    pixels, flags = port.unpack(beats), beats[:, -1]
+    rows, columns = port.raster
+    axes, flags = port.axes.values(), beats[:, -1]
+    pixels = port.unpack(beats).reshape(len(beats), port.words)
     starts = np.flatnonzero(flags & FLAGS["tuser"]).tolist()
     frames, faults = [], [0] if starts[:1] != [0] and len(beats) else []
     for start, stop in zip(starts, [*starts[1:], len(beats)], strict=False):
-        frames.append(frame := np.zeros((rows, columns, *pixels.shape[1:]), np.int64))
+        frames.append(frame := np.zeros((rows, columns, port.words), np.int64))
         ends = (start + 1 + np.flatnonzero(flags[start:stop] & FLAGS["tlast"])).tolist()
         lines = zip([start, *ends], [*ends, stop], strict=True)
         for row, (first, end) in zip(range(rows), lines, strict=False):
@@ -32,4 +33,4 @@ def repaired(port: Port, beats: Beats) -> tuple[list[NDArray[Any]], int | None]:
                 faults.append(end - is_ended)
         if len(ends) >= rows and ends[rows - 1] < stop:
             faults.append(ends[rows - 1])
-    return frames, min(faults, default=None)
+    return [frame.reshape(*port.frame, *axes) for frame in frames], min(faults, default=None)

@@ -25,6 +25,7 @@ LANES = 16
 _ELEMENTS = {
     "float32": ir.FloatType(),
     "float64": ir.DoubleType(),
+    "int32": ir.IntType(32),
     "int64": ir.IntType(64),
     "int128": ir.IntType(128),
 }

@@ -30,6 +30,7 @@ METHODS = {
     "window": Method("fir", "WindowSpec", "design_window", "WindowDesign"),
     "taps": Method("fir", "TapsSpec", "design_taps", "TapsDesign"),
     "circular": Method("conv2d", "CircularSpec", "design_circular", "CircularDesign"),
+    "kernel": Method("conv2d", "KernelSpec", "design_kernel", "KernelDesign"),
 }
 FORMS = {
     "coupled": Method("asft", "", "design_coupled", "BankDesign"),
@@ -44,6 +45,8 @@ _ALIKE = {
     "fir": "window",
     "2d": "circular",
     "image": "circular",
+    "convolve": "kernel",
+    "convolution": "kernel",
 }
 
 

@@ -25,7 +25,7 @@ _BLOCK_WORDS = 1 << 16
 
 @dataclass(frozen=True)
 class Port:
-    """One stream. A beat holds one instant: its words in the order of the array's axes.
+    """One stream. A beat holds one instant, or some pixels: its words in the order of the array.
 
     Attributes:
         word: The format of every word.
@@ -37,6 +37,8 @@ class Port:
         is_open: The spec names no frame, so ``frame`` is a default that an image may replace.
         decimation: The beats of the filter's input for each beat here.
         centers: For each band that was moved to 0 Hz, where it lay in the input; in hertz.
+        pixels: How many of a line stand side by side in a beat.
+        keeps_level: A flat image stays positive, so even a signed result has its black at 0.
     """
 
     word: Format
@@ -48,17 +50,24 @@ class Port:
     is_open: bool = False
     decimation: int = 1
     centers: tuple[float, ...] = ()
+    pixels: int = 1
+    keeps_level: bool = False
 
     @property
     def axes(self) -> dict[str, int]:
-        """The length of each axis of one beat."""
+        """The length of each axis of one instant, or of one pixel."""
         sizes = {"channel": self.channels, "band": self.bands, "part": len(self.parts)}
         return {axis: size for axis, size in sizes.items() if size}
 
     @property
     def words(self) -> int:
         """How many words a beat holds."""
-        return math.prod(self.axes.values())
+        return self.pixels * math.prod(self.axes.values())
+
+    @property
+    def raster(self) -> tuple[int, ...]:
+        """The lines of a frame and the beats of a line; none for an endless stream."""
+        return (self.frame[0], self.frame[1] // self.pixels) if self.frame else ()
 
     @property
     def block(self) -> int:
@@ -82,7 +91,8 @@ class Port:
         return ("frame_error",) if self.frame else ()
 
     def __str__(self) -> str:
-        counts = [f"{size} {axis}s" for axis, size in self.axes.items() if axis != "part"]
+        counts = [f"{self.pixels} pixels"] * (self.pixels > 1)
+        counts += [f"{size} {axis}s" for axis, size in self.axes.items() if axis != "part"]
         return " of ".join(
             [*counts, *[" and ".join(self.parts)] * bool(self.parts), str(self.word)]
         )
@@ -90,12 +100,24 @@ class Port:
     def checked(self, samples: ArrayLike, *, empty: bool = False) -> NDArray[Any]:
         """Return ``samples`` once they are known to be codes of this port, or a colour image."""
         rank = max(1, len(self.frame)) + len(self.axes)
-        if self.axes:
+        if self.frame:
+            samples = self.image(samples)
+        elif self.axes:
             samples = self.arranged(samples, whole=True).reshape(-1, *self.axes.values())
         codes = as_codes(samples, self.word, (rank, rank + 1) if self.frame else (rank,))
         if not codes.size and not empty:
             raise InputError("the input has no samples")
         return codes
+
+    def image(self, samples: ArrayLike) -> NDArray[Any]:
+        """Return one frame. Unless the port has channels, it may have any number of them."""
+        array = as_samples(samples, (2, 3))
+        if self.channels and array.shape[2:] != (self.channels,):
+            raise InputError(
+                f"expected an array with the axes (row, column, {self.channels} channels), "
+                f"not shape {array.shape}"
+            )
+        return array
 
     def arranged(self, samples: ArrayLike, *, whole: bool = False) -> NDArray[Any]:
         """Return a block of a stream with all four axes: time, channel, band and part.
@@ -134,14 +156,14 @@ class Port:
         data = words[..., : self.lane_bits // 8].reshape(-1, self.signal_bits["tdata"] // 8)
         flags = np.zeros(len(data), np.uint8)
         if self.frame:
-            flags[:: math.prod(self.frame)] |= FLAGS["tuser"]
-            flags[self.frame[1] - 1 :: self.frame[1]] |= FLAGS["tlast"]
+            flags[:: math.prod(self.raster)] |= FLAGS["tuser"]
+            flags[self.raster[1] - 1 :: self.raster[1]] |= FLAGS["tlast"]
         if first_overflow is not None:
-            flags[first_overflow:] |= FLAGS["overflow"]
+            flags[first_overflow // self.pixels :] |= FLAGS["overflow"]
         return np.column_stack([data, flags])
 
     def unpack(self, beats: Beats) -> Codes:
-        """Return the codes of each beat. The padding is ignored."""
+        """Return the codes of each instant, or of each pixel. The padding is ignored."""
         words = np.zeros((len(beats), self.words, 8), np.uint8)
         words[..., : self.lane_bits // 8] = beats[:, :-1].reshape(
             -1, self.words, self.lane_bits // 8
@@ -149,7 +171,7 @@ class Port:
         codes: Codes = (
             words.view("<i8") - self.word.min & (1 << self.word.bits) - 1
         ) + self.word.min
-        return codes.reshape(len(beats), *self.axes.values())
+        return codes.reshape(len(beats) * self.pixels, *self.axes.values())
 
     def signals(self, beats: Beats) -> dict[str, list[int]]:
         """Return the value of each signal, and of the overflow flag, in every beat."""
@@ -160,12 +182,13 @@ class Port:
     def place(self, index: int, word: int | None = None) -> str:
         """Name a beat, or one word of it."""
         where = []
+        pixel, *within = np.unravel_index(word or 0, [self.pixels, *self.axes.values()])
         if self.frame:
-            line, column = divmod(index, self.frame[1])
+            line, column = divmod(index * self.pixels + int(pixel), self.frame[1])
             where += [f"frame {line // self.frame[0]}, row {line % self.frame[0]}, column {column}"]
         if word is not None and self.axes:
-            within = zip(self.axes, np.unravel_index(word, [*self.axes.values()]), strict=True)
-            where += [self.parts[at] if axis == "part" else f"{axis} {at}" for axis, at in within]
+            named = zip(self.axes, within, strict=True)
+            where += [self.parts[at] if axis == "part" else f"{axis} {at}" for axis, at in named]
         return f"sample {index}" + f" ({', '.join(where)})" * bool(where)
 
     def mismatch(self, index: int, given: Mapping[str, int], wanted: Mapping[str, int]) -> str:

@@ -65,7 +65,7 @@ class Design(Frozen):
     @property
     @abstractmethod
     def taps(self) -> int:
-        """The length of the float impulse response; in 2D, the side of the kernel."""
+        """The length of the float impulse response; in 2D, the longer side of the kernel."""
 
     @property
     @abstractmethod
@@ -260,8 +260,12 @@ class ImageDesign(Design):
     """A 2D filter. Its engines take ``(rows, columns)`` or ``(rows, columns, channels)``."""
 
     dimensions = 2
+    ideal_name: ClassVar[str]
+    """What :meth:`ideal_response` is called."""
+
     savings: ClassVar = {
-        "logic": "loosen filter.tolerance, or lower the selectivity or fixed.input_bits",
+        "logic": "loosen filter.tolerance, use the chebyshev form, or lower the selectivity, "
+        "hardware.pixels_per_clock or fixed.input_bits",
         "memory": "lower hardware.image_width, or shrink the kernel with a looser tolerance",
     }
 
@@ -279,12 +283,16 @@ class ImageDesign(Design):
         """Return the same integers with a core for another frame size."""
         return self.resized((rows, columns))
 
+    def range_ends(self) -> dict[str, "ImageDesign"]:
+        """Return the filter at each corner of its tuning range, under the values there."""
+        return {}
+
     @abstractmethod
-    def ideal_response(self, vertical: ArrayLike, horizontal: ArrayLike) -> Floats:
-        """Return the true circular response on the grid of two axes, in cycles per pixel."""
+    def ideal_response(self, vertical: ArrayLike, horizontal: ArrayLike) -> NDArray[Any]:
+        """Return the response that is aimed for on the grid of two axes, in cycles per pixel."""
 
     @abstractmethod
     def response(
         self, vertical: ArrayLike, horizontal: ArrayLike, *, quantized: bool = True
-    ) -> Floats:
-        """Return the kernel's zero-phase response on the grid of two axes."""
+    ) -> NDArray[Any]:
+        """Return the kernel's response on that grid: real for a circular filter, else complex."""

@@ -3,7 +3,7 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gaussmith.model.errors import InputError
 from gaussmith.model.values import nearest, quote
@@ -12,7 +12,7 @@ ADDRESS_BITS = 12
 APPLY = 0
 """Any write to this address makes all earlier ones take effect together. It reads as 0."""
 
-NOT_TUNABLE = "this filter cannot be tuned; a narrowband spec with a [tuning] table can"
+NOT_TUNABLE = "this filter cannot be tuned; a narrowband or circular spec with a [tuning] table can"
 
 Write = tuple[int, int]
 """An address and a value of 32 bits."""
@@ -72,10 +72,16 @@ class Tuning(ABC):
     ranges: Mapping[str, tuple[float, float]]
 
     def writes(self, values: Mapping[str, object]) -> list[Write]:
-        """Return the writes that set ``values``, in order. Other keys stay as they are."""
+        """Return the writes that set ``values``, in order."""
+        codes = self._combined(self.read(values))
+        chosen = [(x.address, codes[x.name] << x.low) for x in self.registers if x.name in codes]
+        return [*chosen, (APPLY, 1)]
+
+    def read(self, values: Mapping[str, object]) -> dict[str, Any]:
+        """Return what ``values`` set, or raise :class:`InputError` for the first that is bad."""
         if not values:
             raise InputError(f"name a key to tune: {' or '.join(self.ranges)}")
-        codes: dict[str, int] = {}
+        codes: dict[str, Any] = {}
         for key, value in values.items():
             if key not in self.ranges:
                 raise InputError(
@@ -86,19 +92,22 @@ class Tuning(ABC):
                 codes |= self._codes(key, value)
             except ValueError as error:
                 raise InputError(f"{key}: {error}") from None
-        chosen = [(x.address, codes[x.name] << x.low) for x in self.registers if x.name in codes]
-        return [*chosen, (APPLY, 1)]
+        return codes
 
     def probes(self, dice: random.Random) -> list[tuple[dict[str, int], int]]:
-        """Return codes to apply in turn from a reset, each with the samples to keep it for.
+        """Return codes to apply in turn from a reset, each with how long to keep it.
 
-        After the last, the lowest bits of the registers decide what the filter gives.
+        That is in samples, or in 2D in frames. They reach what random codes seldom do.
         """
         return []
 
     @abstractmethod
-    def _codes(self, key: str, value: object) -> dict[str, int]:
-        """Return the code of each register that ``key`` sets, or raise :class:`ValueError`."""
+    def _codes(self, key: str, value: object) -> dict[str, Any]:
+        """Return what ``key`` sets, or raise :class:`ValueError`."""
+
+    def _combined(self, given: dict[str, Any]) -> dict[str, int]:
+        """Return the code of each register to write. By default a key sets its own, and no more."""
+        return given
 
     @abstractmethod
     def c_functions(self, name: str) -> str:

@@ -65,19 +65,32 @@ class Burst:
 
     @classmethod
     def tuned(cls, design: Design, codes: NDArray[Any], accesses: Iterable[Access]) -> "Burst":
-        """Run the model from reset with ``accesses``, and fill in the answer to each."""
+        """Run the model from reset with ``accesses``, and fill in the answer to each.
+
+        In 2D ``codes`` are the lines of one frame after another, and ``at`` counts beats.
+        """
         assert design.tuning
         engine, registers = design.engine("fixed"), RegisterFile(design.tuning)
+        rows, columns = design.input_port.raster or (1, 1)
+
+        def run(start: int, stop: int) -> list[NDArray[Any]]:
+            if not design.input_port.frame:
+                return [engine.process(codes[start:stop])]
+            frames = range(start, min(stop, len(codes)), rows)
+            return [engine.process(codes[line : line + rows]) for line in frames]
+
         results, answered, sent = [], [], 0
         for access in accesses:
-            results.append(engine.process(codes[sent : access.at]))
-            word, sent = registers.read(access.address), access.at
+            # A frame that has begun keeps its settings.
+            due = -(-access.at // (rows * columns)) * rows
+            results += run(sent, due)
+            word, sent = registers.read(access.address), due
             if access.strobes:
                 for write in (registers.write, engine._write):
                     write(access.address, access.value, access.strobes)
             value = access.value if access.strobes else word or 0
             answered.append(access._replace(value=value, is_known=word is not None))
-        results.append(engine.process(codes[sent:]))
+        results += run(sent, len(codes))
         expected = design.output_port.pack(np.concatenate(results), engine.first_overflow)
         return cls(design.input_port.pack(codes), expected, accesses=tuple(answered))
 

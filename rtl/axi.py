@@ -26,7 +26,7 @@ def payload(port: Port) -> ShapeLike:
     shape: ShapeLike = shape_of(port.word)
     if port.parts:
         shape = data.StructLayout(dict.fromkeys(port.parts, shape))
-    for count in filter(None, (port.bands, port.channels)):
+    for count in filter(None, (port.bands, port.channels, port.pixels > 1 and port.pixels)):
         shape = data.ArrayLayout(shape, count)
     return shape
 

@@ -16,6 +16,7 @@ _CORES = {
     "WindowDesign": "fir.core:fir_core",
     "TapsDesign": "fir.core:fir_core",
     "CircularDesign": "conv2d.core:ConvolverCore",
+    "KernelDesign": "conv2d.core:ConvolverCore",
 }
 
 

@@ -39,7 +39,7 @@ def verilog(design: Design, *, target: Target | None = None) -> str:
         "rst is synchronous and active high.\n"
     )
     for side, stream in ("s", port), ("m", design.output_port):
-        if stream.axes:
+        if stream.axes or stream.pixels > 1:
             header += (
                 f"// {side}_axis_tdata holds {stream.words} words in that order, each in "
                 f"{stream.lane_bits} bits, the first in the low bits.\n"

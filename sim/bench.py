@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import pickle
 import random
 from pathlib import Path
@@ -99,19 +100,25 @@ def _drivers(dut: Any) -> tuple[Any, Any]:
 async def _send(source: Any, burst: Burst, bus: Bus | None) -> None:
     """Send line by line, or in chunks with the accesses between them."""
     port, start, count = SETTINGS.source, 0, len(burst.inputs)
-    accesses = (
-        [x for x in burst.accesses if x.at < len(burst.expected) * SETTINGS.sink.decimation]
-        if bus
-        else []
-    )
+    # A transfer must be over before the last result comes, so a later beat must wait for it.
+    last = len(burst.expected) * SETTINGS.sink.decimation - 1
+    if port.frame:
+        starts = np.flatnonzero(burst.inputs[:, -1] & FLAGS["tuser"])
+        last = max(
+            [
+                min(last + 1, count) - port.raster[1],
+                *starts[: last // math.prod(port.raster) + 1].tolist(),
+            ]
+        )
+    accesses = [x for x in burst.accesses if bus and x.at <= last]
     ends = (np.flatnonzero(burst.inputs[:, -1] & FLAGS["tlast"]) + 1).tolist()
-    for end in (
-        ends if port.frame else sorted({*range(0, count, _CHUNK), count, *(x.at for x in accesses)})
-    ):
+    chunks = sorted({*range(0, count, _CHUNK), count, *(x.at for x in accesses)})
+    # A line cannot be broken off, and only the next frame is tuned, so an access may wait for it.
+    for end in [0, *ends] if port.frame else chunks:
         if end > start:
             signals, start = port.signals(burst.inputs[start:end]), end
             await source.send(AxiStreamFrame(signals["tdata"], tuser=signals.get("tuser")))
-        while bus and accesses and accesses[0].at == end:
+        while bus and accesses and accesses[0].at <= end:
             if accesses[0].address == APPLY and accesses[0].strobes:
                 await source.wait()
             await bus.access(accesses.pop(0))

@@ -10,9 +10,9 @@ import numpy as np
 
 from gaussmith.model.engine import Codes
 from gaussmith.model.framing import repaired
-from gaussmith.model.ports import Beats
+from gaussmith.model.ports import FLAGS, Beats
 from gaussmith.model.protocol import Design
-from gaussmith.model.registers import APPLY, Access
+from gaussmith.model.registers import APPLY, Access, Tuning
 from gaussmith.model.vectors import Burst, Sink
 from gaussmith.rtl.shell import Core
 from gaussmith.sim import malformed, ties, tuning
@@ -32,6 +32,7 @@ _DEEP_CLOCKS = 3_000_000
 _DEEP_NOISE = 1 << 21, 20_000_000
 """The most samples and clocks of the long noise."""
 
+_MOST_FRAMES = 20_000
 _MOST_PHASES = 1 << 14
 _LANDINGS = 128
 """In one burst, which is traced again for each."""
@@ -89,6 +90,7 @@ class _Maker(Pacing):
         samples, clocks = _DEEP_NOISE
         samples *= min(self.design.cycle, 4)
         lines = min(samples // self.columns // self.design.output_port.words, clocks // self.period)
+        lines = min(lines, _MOST_FRAMES * self._frame[0]) if self._frame else lines
         word, bursts = self.design.input_format, []
         for share, level in ((2, 0), (4, 1), (8, word.bits // 2), (8, None)):
             codes = self._noise(max(lines // share, self._lines if self._frame else 0, 200))
@@ -101,10 +103,13 @@ class _Maker(Pacing):
             bursts.append(self.burst((codes.T >> zeros + 1 << zeros).T))
         return Case("noise", tuple(bursts))
 
-    def peaks(self) -> Case:
+    def _peak_pairs(self) -> list[tuple[Codes, Codes]]:
         word = self.design.input_format
         peaks = peak_inputs(self.design) if self.design.taps <= _LONGEST_WHOLE else []
-        pairs = [(codes, word.min + word.max - codes) for codes in peaks]
+        return [(codes, word.min + word.max - codes) for codes in peaks]
+
+    def peaks(self) -> Case:
+        pairs = self._peak_pairs()
         if self._frame:
             # Each by itself too, since only the first overflow of a burst shows in the flag.
             groups = [
@@ -163,7 +168,11 @@ class _Maker(Pacing):
         core, inner = self.core, self.core.datapath.latency
         cycle, between = self.design.cycle, self.decimation * core.clocks_per_sample
         first = core.latency + self.period * (2 * cycle - 1) + 2
-        last = max(first, self.clocks(math.prod(self._frame)) + 2) if self._frame else first
+        last = (
+            max(first, self.clocks(math.prod(self.design.input_port.raster)) + 2)
+            if self._frame
+            else first
+        )
         # A blocked sink lets the queue fill from the first result on.
         given = core.latency + between - core.clocks_per_sample
         filling = range(given, given + inner + (3 if self.decimation == 1 else 6) * between + 20)
@@ -223,20 +232,15 @@ class _Maker(Pacing):
             random.Random(int(self._dice.integers(1 << 62))),
             self._lines // 4 + 3 * design.cycle,
         )
+        if self._frame:
+            return Case("tuning", tuple(self._retuned_frames(registers, dice)))
         rounds, bursts = 48 if self._deep else 6, []
         for gaps, sink in (False, Sink.READY), (True, Sink.STALLS):
             accesses = tuning.retunings(registers, dice, length - 2 * design.cycle, rounds)
             bursts.append(
                 replace(Burst.tuned(design, self._noise(length), accesses), gaps=gaps, sink=sink)
             )
-        short = self._noise(3 * design.cycle + 32)
-        fresh = Burst.tuned(
-            design, short, [*tuning.readings(registers, 0), Access(0, APPLY, 1, 0b1111)]
-        )
-        for pending in tuning.unfinished(registers, dice, len(short)):
-            cut = Burst.tuned(design, short, pending)
-            pairs = ((replace(cut, clocks=n), fresh) for n in _spread(range(1, 24)))
-            bursts += chain(*self.within(self._clocks // 4, pairs))
+        bursts += self._interrupted(registers, dice, self._noise(3 * design.cycle + 32))
         # A constant shows the oscillator's value once it has stopped.
         level = np.full_like(
             self._noise(min(design.taps, self._lines) + 16), design.input_format.max // 4
@@ -248,9 +252,64 @@ class _Maker(Pacing):
         bursts += chain(*self.within(self._clocks // 2, probes))
         return Case("tuning", tuple(bursts))
 
+    def _interrupted(self, registers: Tuning, dice: random.Random, short: Codes) -> Iterator[Burst]:
+        """Reset with a transfer in hand, and see that nothing of it is left."""
+        fresh = self.tuned(short, [*tuning.readings(registers, 0), Access(0, APPLY, 1, 0b1111)])
+        for pending in tuning.unfinished(registers, dice, len(short) * self.columns):
+            cut = self.tuned(short, pending)
+            pairs = ((replace(cut, clocks=n), fresh) for n in _spread(range(1, 24)))
+            yield from chain(*self.within(self._clocks // 4, pairs))
+
+    def _retuned_frames(self, registers: Tuning, dice: random.Random) -> Iterator[Burst]:
+        """Write in mid-frame and about each start. Of a large frame only the top may be run."""
+        rows, beats = self._frame[0], self._frame[0] * self.columns
+        fitting = self._clocks // 8 // self.clocks(beats)
+        frames = min(max(fitting, 2), 6 << 3 * self._deep) if self.is_small else int(self._deep)
+        lines = frames * rows + min(self._lines, 2 * self.design.taps)
+
+        def noise(lines: int) -> Codes:
+            """At any level, since random coefficients may have any gain."""
+            codes = self._noise(lines)
+            return codes >> np.arange(lines).reshape(-1, *[1] * (codes.ndim - 1)) // rows % 3
+
+        paces = [(False, Sink.READY), (True, Sink.STALLS), (False, Sink.STALLS)]
+        for gaps, sink in paces[: 3 if self.is_small else 1]:
+            accesses = tuning.retunings(registers, dice, lines * self.columns, frames + 1)
+            yield replace(self.tuned(noise(lines), accesses), gaps=gaps, sink=sink)
+            accesses = tuning.about_starts(registers, dice, beats, frames + 1)
+            yield replace(self.tuned(noise(lines), accesses), gaps=gaps, sink=sink)
+        short = self._noise(self.lines_in(0, self.reach + 2))
+        yield from self._interrupted(registers, dice, short)
+        # Each setting meets the images that drive its words highest.
+        peaks, *_ = *self._mosaic(list(chain(*self._peak_pairs()))), self._noise(self._lines)
+        probes = (
+            [self.tuned(peaks, tuning.applied(registers, codes, 0))]
+            for codes, _ in registers.probes(dice)
+        )
+        yield from chain(*self.within(self._clocks // 2, probes))
+        if self.is_small:
+            yield self._retuned_jumble(registers, dice, noise(frames * rows))
+
+    def _retuned_jumble(self, registers: Tuning, dice: random.Random, codes: Codes) -> Burst:
+        """Frames start at any time, each with other settings, so that several wait at once."""
+        port, beats = self.design.input_port, self._frame[0] * self.columns
+        sent = malformed.jumbled(port.pack(codes), self._dice, 2 / beats)
+        sent[:3, -1] |= FLAGS["tuser"]
+        sent = np.vstack([sent, port.pack(self._noise(self._lines))])
+        starts = np.flatnonzero(sent[:, -1] & FLAGS["tuser"]).tolist()
+        # The cocotb bench can use the bus only between lines.
+        sent[[start - 1 for start in starts[1:]], -1] |= FLAGS["tlast"]
+        frames, fault = repaired(port, sent)
+        accesses = [
+            x for n in range(len(frames)) for x in tuning.nudged(registers, dice, n * beats)
+        ]
+        burst = self.tuned(np.concatenate(frames), accesses)
+        moved = tuple(x._replace(at=starts[x.at // beats]) for x in burst.accesses)
+        return replace(burst, inputs=sent, accesses=moved, first_fault=fault, sink=Sink.STALLS)
+
     def malformed(self) -> Case:
         """Each fault by itself, then a sound frame; of a large frame, as far as it shows."""
-        port, (rows, columns) = self.design.input_port, self._frame
+        port, (rows, columns) = self.design.input_port, self.design.input_port.raster
         is_whole = self.is_small or self._deep
         height = rows if is_whole else self._lines
         frame, after = port.pack(self._noise(height)), port.pack(self._noise(self._lines))
@@ -311,7 +370,7 @@ class _Maker(Pacing):
         (rows, columns), frames = self._frame, list[Codes]()
         height = rows if self._deep else self._lines
         tall, wide = np.minimum(self.design.taps, (height, columns)).tolist()
-        if squares and squares[0].shape == self._frame:
+        if squares and squares[0].shape[:2] == self._frame:
             tall, wide = self._frame
         places = [
             (y, x)
@@ -322,7 +381,7 @@ class _Maker(Pacing):
         for start in range(0, min(len(squares), most * len(places)), len(places) or 1):
             frames.append(self._noise(height))
             for (y, x), square in zip(places, squares[start:], strict=False):
-                top, left = (np.subtract(square.shape, (tall, wide)) // 2).tolist()
+                top, left = (np.subtract(square.shape[:2], (tall, wide)) // 2).tolist()
                 frames[-1][y : y + tall, x : x + wide] = square[
                     top : top + tall, left : left + wide
                 ]

@@ -149,9 +149,9 @@ def _message(fault: int, place: str, accesses: Sequence[Access]) -> str:
 class _RtlEngine(Engine):
     def __init__(self, design: Design) -> None:
         self._design = design
-        self._cores: dict[tuple[int, ...], tuple[Design, CompiledCore]] = {}
+        self._cores: dict[tuple[int, ...], tuple[Design, CompiledCore, list[Access]]] = {}
         self._registers = RegisterFile(design.tuning) if design.tuning else None
-        self._accesses: list[Access] = []
+        self._written: list[Access] = []
 
     def process(self, samples: ArrayLike) -> NDArray[Any]:
         port = self._design.input_port
@@ -159,7 +159,8 @@ class _RtlEngine(Engine):
         size = codes.shape[: len(port.frame)]
         if size not in self._cores:
             sized = self._design.resized(size)
-            self._cores[size] = sized, CompiledCore(sized, verilog(sized).encode(), core(sized))
+            running = CompiledCore(sized, verilog(sized).encode(), core(sized))
+            self._cores[size] = sized, running, [*self._written]
         planes = port.planes(codes)
         results = [self._run(*self._cores[size], plane) for plane in planes]
         if np.asarray(samples).dtype.kind == "c" and self._design.output_port.parts == COMPLEX:
@@ -167,17 +168,22 @@ class _RtlEngine(Engine):
         return results[0] if planes[0] is codes else np.stack(results, -1)
 
     def _write(self, address: int, value: int, strobes: int = 0b1111) -> None:
-        self._accesses.append(Access(0, address, value, strobes))
+        access = Access(0, address, value, strobes)
+        self._written.append(access)
+        for _, _, pending in self._cores.values():
+            pending.append(access)
 
-    def _run(self, design: Design, running: CompiledCore, codes: NDArray[Any]) -> Codes:
+    def _run(
+        self, design: Design, running: CompiledCore, pending: list[Access], codes: NDArray[Any]
+    ) -> Codes:
         source, sink, results = design.input_port, design.output_port, []
         for block in np.array_split(codes, 1 if source.frame else len(codes) // sink.block + 1):
             beats = source.pack(block)
-            given, self._accesses = running.stream(beats, self._accesses), []
+            given = running.stream(beats, pending)
+            pending.clear()
             flagged = np.flatnonzero(given[:, -1] & FLAGS["overflow"])
-            self._count(
-                len(given), len(flagged) and not self.overflows, min(flagged[:1], default=0)
-            )
+            first = min(flagged[:1], default=0) * sink.pixels
+            self._count(len(given) * sink.pixels, len(flagged) and not self.overflows, first)
             results.append(sink.unpack(given))
         whole = np.concatenate(results)
         return whole.reshape(*sink.frame or [len(whole)], *sink.axes.values())

@@ -75,28 +75,30 @@ def prove_delay_line(depth: int) -> Proof:
     return prove(flattened(source), "formal_delay.sv", values, DelayLine.latency + 2, reach)
 
 
-def prove_framer(framer: wiring.Component, geometry: tuple[int, int, int]) -> Proof:
+def prove_framer(framer: wiring.Component, geometry: tuple[int, int, int, int]) -> Proof:
     """Prove that a framer turns any video stream into whole frames, and flags what it repairs.
 
     Args:
         framer: The component, with pixels of any width.
-        geometry: The rows, columns and radius that it is held to.
+        geometry: The rows and columns that it is held to, and the lag of a result along each.
     """
-    rows, columns, radius = geometry
-    if rows < 1 or columns < 1 or radius < 0:
+    rows, columns, down, across = geometry
+    if rows < 1 or columns < 1 or min(down, across) < 0:
         raise InputError(
-            f"a frame needs a pixel and a radius of 0 or more, not {rows} by {columns} and {radius}"
+            f"a frame needs a pixel and lags of 0 or more, not {rows} by {columns}, "
+            f"{down} and {across}"
         )
     source = flattened(convert(framer, "block"))
-    periods = {"row": rows + radius, "column": max(columns + radius, 4)}
-    spans = {"row": [(0, rows - 1), (radius, rows)], "column": [(radius, columns)]}
+    periods = {"row": rows + down, "column": max(columns + across, 4)}
+    spans = {"row": [(0, rows - 1), (down, rows)], "column": [(across, columns)]}
     slots = periods["row"] * periods["column"]
     shallow = slots <= _SMALL_RASTER
     values = {
         "width": len(framer.pixel),
         "rows": rows,
         "columns": columns,
-        "radius": radius,
+        "down": down,
+        "across": across,
         "shallow": shallow,
         "count_bits": max(periods.values()).bit_length(),
         # Amaranth finds no name for the register that says whether `head` holds a pixel.

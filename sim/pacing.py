@@ -8,6 +8,7 @@ import numpy as np
 from gaussmith.model.engine import Codes
 from gaussmith.model.ports import Beats
 from gaussmith.model.protocol import Design
+from gaussmith.model.registers import Access
 from gaussmith.model.vectors import Burst
 from gaussmith.rtl.shell import Core
 
@@ -28,7 +29,7 @@ class Pacing:
 
     def __init__(self, design: Design, core: Core) -> None:
         self.design, self.core = design, core
-        frame = design.input_port.frame
+        frame = design.input_port.raster
         self.columns = frame[1] if frame else 1
         self.period = self.columns * core.clocks_per_sample + core.blanking[0]
         self.reach = design.taps // 2 if frame else 0
@@ -52,12 +53,18 @@ class Pacing:
 
     def burst(self, *blocks: Codes) -> Burst:
         """Return a signal or frames at full rate. The last frame may be only the top of one."""
-        burst = Burst.of(self.design, blocks)
-        if self.design.input_port.frame and len(blocks[-1]) < self._rows:
-            burst = burst.start(
-                len(burst.expected) - min(self.reach, len(blocks[-1])) * self.columns
-            )
+        burst = self._as_far_as_given(Burst.of(self.design, blocks), len(blocks[-1]))
         return replace(burst, deadline=self.clocks(len(burst.expected)))
+
+    def tuned(self, codes: Codes, accesses: Iterable[Access]) -> Burst:
+        """Return a signal, or the lines of frames in one array, with accesses to the registers."""
+        burst = Burst.tuned(self.design, codes, accesses)
+        return self._as_far_as_given(burst, len(codes) % self._rows or self._rows)
+
+    def _as_far_as_given(self, burst: Burst, last_lines: int) -> Burst:
+        if not self.design.input_port.frame or last_lines >= self._rows:
+            return burst
+        return burst.start(len(burst.expected) - min(self.reach, last_lines) * self.columns)
 
     def compared(self, codes: Codes) -> int:
         """Return how many lines of a signal, a frame or the top of one come out."""

@@ -36,10 +36,8 @@ def stimulus(design: Design, name: str, length: int | None = None, seed: int = 1
     port, word = design.input_port, design.input_format
     decimation = design.output_port.decimation
     results = -(-(design.taps + max(64, design.taps // 8, 2 * decimation)) // decimation)
-    whole = (
-        _SMALL_FRAME if port.is_open else port.frame or (results * decimation, *port.axes.values())
-    )
-    shape = (length or whole[0], *whole[1:])
+    whole = _SMALL_FRAME if port.is_open else port.frame or (results * decimation,)
+    shape = (length or whole[0], *whole[1:], *port.axes.values())
     if name == "noise":
         return generator(seed).integers(word.min, word.max, shape, endpoint=True)
     if name == "worst_case":
@@ -79,8 +77,10 @@ def _stream(design: StreamDesign, name: str, length: int) -> Floats:
 
 
 def _image(taps: int, name: str, shape: tuple[int, ...]) -> Floats:
-    y, x = np.indices(shape)
-    row, column = (min(taps, size) // 2 for size in shape)
+    """Each channel lies a pixel to the left of the one before."""
+    y, x, *channel = np.indices(shape)
+    row, column = (min(taps, size) // 2 for size in shape[:2])
+    x = (x + sum(channel)) % shape[1]
     if name == "impulse":
         return np.asarray((y == row) & (x == column), float)
     if name == "step":

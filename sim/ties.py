@@ -196,6 +196,7 @@ def patches(design: Design, dice: np.random.Generator, images: int) -> list[Code
     frame is smaller than the kernel, whole frames are picked instead.
     """
     word, frame, taps = design.input_format, design.input_port.frame, design.taps
+    axes = design.input_port.axes.values()
     side = (_NOISE_SIDE if taps <= 33 else _NOISE_SIDE // 4) + taps - 1
     radius, shape = (taps // 2, (side, side)) if min(frame) >= taps else (0, frame)
     found: list[tuple[int, Codes]] = []
@@ -203,11 +204,11 @@ def patches(design: Design, dice: np.random.Generator, images: int) -> list[Code
     for _ in range(
         images if radius else images * min(_SMALL_FRAMES, side**2 // math.prod(frame) + 1)
     ):
-        noise = dice.integers(word.min, word.max, shape, endpoint=True)
+        noise = dice.integers(word.min, word.max, (*shape, *axes), endpoint=True)
         for name, trace in roundings(design, noise).items():
             inside = residues(trace)[radius : shape[0] - radius, radius : shape[1] - radius]
             for aim, residue in enumerate(edges(trace.shift, design.spec.fixed.rounding)):
-                for row, column in np.argwhere(inside == residue)[: 16 if radius else 1]:
+                for row, column, *_ in np.argwhere(inside == residue)[: 16 if radius else 1]:
                     seen[name, aim] = count = seen.get((name, aim), -1) + 1
                     square = noise[row : row + taps, column : column + taps] if radius else noise
                     found.append((count if aim < 2 else 4 * count + 2, square))

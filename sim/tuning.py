@@ -1,7 +1,7 @@
 """Traffic on a tunable core's registers, while its stream runs."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from gaussmith.model.registers import ADDRESS_BITS, APPLY, Access, Tuning
 
@@ -41,10 +41,30 @@ def probing(tuning: Tuning, dice: random.Random) -> Iterator[Access]:
     """Yield the writes of :meth:`Tuning.probes`."""
     at = 0
     for codes, samples in tuning.probes(dice):
-        chosen = (x for x in tuning.registers if x.name in codes)
-        yield from (Access(at, x.address, codes[x.name] << x.low, _WHOLE) for x in chosen)
-        yield Access(at, APPLY, 1, _WHOLE)
+        yield from applied(tuning, codes, at)
         at += samples
+
+
+def applied(tuning: Tuning, codes: Mapping[str, int], at: int) -> list[Access]:
+    """Return the writes that set ``codes`` before sample ``at``."""
+    chosen = (x for x in tuning.registers if x.name in codes)
+    writes = [Access(at, x.address, codes[x.name] << x.low, _WHOLE) for x in chosen]
+    return [*writes, Access(at, APPLY, 1, _WHOLE)]
+
+
+def nudged(tuning: Tuning, dice: random.Random, at: int) -> list[Access]:
+    """Return writes that change the lower half of some registers, so that the gain stays usual."""
+    chosen = dice.sample(tuning.registers, min(len(tuning.registers), _MOST_REGISTERS))
+    return applied(
+        tuning, {x.name: x.reset ^ dice.getrandbits(x.bits // 2 + 1) for x in chosen}, at
+    )
+
+
+def about_starts(tuning: Tuning, dice: random.Random, beats: int, frames: int) -> Iterator[Access]:
+    """Yield new settings just before the first beat of each frame, and others just after it."""
+    for start in range(0, frames * beats, beats):
+        yield from nudged(tuning, dice, start) if start // beats % 3 != 2 else ()
+        yield from nudged(tuning, dice, start + 1)
 
 
 def unfinished(tuning: Tuning, dice: random.Random, at: int) -> list[list[Access]]:

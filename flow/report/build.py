@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gaussmith.flow.report import hardware, tables, trial_plots
 from gaussmith.flow.report.canvas import plotting
-from gaussmith.flow.report.image_plots import image_sections
+from gaussmith.flow.report.image_plots import image_sections, range_sections
 from gaussmith.flow.report.page import Section, hertz, write_page
 from gaussmith.flow.report.stream_plots import stream_sections
 from gaussmith.flow.report.structure import structure_sections
@@ -45,15 +45,18 @@ def write_report(
         trial = run_trial(design, signal, signal_name)
         if isinstance(design, ImageDesign):
             plots, shown = image_sections(design), trial_plots.images(design, trial)
+            ends = [*range_sections(design, trial)]
         else:
             assert isinstance(design, StreamDesign)
             plots, shown = stream_sections(design), trial_plots.signals(design, trial)
+            ends = []
         sections = [
             tables.requested_section(design),
             *structure_sections(design),
             *plots,
             tables.words_section(design, trial),
             Section("Input and output", [trial.caption, *shown]),
+            *ends,
             hardware.cosim_section(cosim),
             hardware.synthesis_section(synthesis),
             hardware.core_section(design, built),

@@ -92,6 +92,7 @@ def _timing(design: Design, built: Core) -> Iterator[tuple[str, object]]:
     yield "group delay", counted(design.delay, "sample")
     if port.frame:
         yield "frame", f"{port.frame[1]} × {port.frame[0]} pixels"
+        yield "pixels per clock", port.pixels
         yield "idle after a line", counted(clocks, "clock")
         yield "idle after a frame", counted(lines, "line")
     if port.rate != 1:

@@ -65,5 +65,5 @@ def _registers(tuning: Tuning) -> list[Block]:
     return [
         Table("Behind s_axil", ("register", "address", "bits", "after reset", ""), rows),
         Table("What can be tuned", ("key", "from", "to"), ranges),
-        "The plots and the run in this report are of the values that a reset restores.",
+        "Unless it names others, a plot or a run here is of the values that a reset restores.",
     ]

@@ -1,6 +1,8 @@
 """The tables of a design: its spec, its figures, its words and its errors."""
 
+import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from gaussmith.model.protocol import Design
 
 _TRACED = 1 << 15
 _TRACED_SIDE = 256
+_MOST_LISTED = 128
 _RELATIONS = {"<=": "≤", ">=": "≥"}
 
 
@@ -53,7 +56,7 @@ def spec_section(design: Design) -> Section:
     keys = design.spec.to_dict()
     nested = {f"[{name}]": keys.pop(name) for name in list(keys) if isinstance(keys[name], Mapping)}
     blocks: list[Block] = [
-        Table(title, (), [(key, exactly(value)) for key, value in table.items()])
+        Table(title, (), [(key, _value(value)) for key, value in table.items()])
         for title, table in {"General": keys, **nested}.items()
     ]
     if design.input_port.frame:
@@ -65,6 +68,14 @@ def spec_section(design: Design) -> Section:
             "ripple is the largest deviation from unity gain, either way."
         )
     return Section("Spec", [*blocks, units])
+
+
+def _value(value: Any) -> str:
+    """Show a key's value: a kernel row by row, and a long table of coefficients by its size."""
+    shape = np.shape(value)
+    if math.prod(shape) > _MOST_LISTED:
+        return f"{' × '.join(map(str, shape[::-1]))} numbers, which design.json holds"
+    return "; ".join(map(exactly, value)) if shape[1:] else exactly(value)
 
 
 def words_section(design: Design, trial: Trial) -> Section:

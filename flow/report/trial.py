@@ -117,5 +117,7 @@ def _generated(design: Design) -> tuple[Codes, str]:
     # The frequency grows with the radius, and reaches Nyquist at the middle of each side.
     squares = (np.arange(_ZONE_PLATE) - _ZONE_PLATE / 2) ** 2
     rings = np.cos(np.pi * np.add.outer(squares, squares) / _ZONE_PLATE)
+    if channels := design.input_port.channels:
+        rings = np.dstack([np.roll(rings, n * _ZONE_PLATE // 12, 1) for n in range(channels)])
     values = word.min + (word.max - word.min) * (0.5 + 0.45 * rings)
     return np.rint(values).astype(np.int64), "a generated zone plate"

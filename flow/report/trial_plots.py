@@ -203,17 +203,26 @@ def images(design: Design, trial: Trial) -> Iterator[Block]:
     """Yield the input beside the output."""
     word = design.input_format
     yield _image(trial.input, word.min, word.max, "Input")
+    yield result_picture(design, trial.output, "Output")
+
+
+def result_picture(design: Design, pixels: NDArray[Any], name: str) -> Picture:
+    """Return a filtered image. A signed one lies about mid-grey, unless it keeps its level."""
     word = design.output_format
+    if design.output_port.keeps_level:
+        return _image(pixels, 0, max(1, round(1 / word.lsb) - 1), name)
     if word.signed:
-        limit = max(1, round(float(np.quantile(np.abs(trial.output), 0.995))))
-        yield _image(trial.output, -limit, limit, "Output")
-    else:
-        yield _image(trial.output, word.min, word.max, "Output")
+        limit = max(1, round(float(np.quantile(np.abs(pixels), 0.995))))
+        return _image(pixels, -limit, limit, name)
+    return _image(pixels, word.min, word.max, name)
 
 
 def _image(pixels: NDArray[Any], black: int, white: int, name: str) -> Picture:
     caption = f"{name}: code {black} is black and {white} is white."
-    if pixels.ndim == 3 and pixels.shape[2] != 3:
+    if pixels.shape[2:] == (4,):
+        caption += " The first three channels are shown, as red, green and blue."
+        pixels = pixels[..., :3]
+    elif pixels.ndim == 3 and pixels.shape[2] != 3:
         caption += " Only the first channel is shown." * (pixels.shape[2] > 1)
         pixels = pixels[..., 0]
     grey = np.rint(np.clip((pixels - black) / (white - black), 0, 1) * 255)

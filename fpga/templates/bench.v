@@ -5,7 +5,7 @@ module {{ name }}_tb;
   localparam INPUTS = {{ inputs }}, OUTPUTS = {{ outputs }}, BURSTS = {{ bursts }};
 {% if frame %}
   localparam ROWS = {{ frame[0] }};
-  localparam COLUMNS = {{ frame[1] }};
+  localparam COLUMNS = {{ frame[1] }};  // beats
 {% endif %}
   localparam INTERVAL = {{ interval }};  // clocks per sample
   localparam PATIENCE = {{ patience }};  // clocks without a transfer that count as a hang

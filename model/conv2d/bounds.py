@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaussmith.model.conv2d.forms.words import places
 from gaussmith.model.conv2d.prototype import cosine_weights, mapped
-from gaussmith.model.conv2d.response import tap_sum
+from gaussmith.model.conv2d.response import tap_sum, unfolded
 from gaussmith.model.engine import Floats
 from gaussmith.model.formats import Format
 
@@ -30,10 +31,14 @@ class Step(NamedTuple):
 
 
 class Term(NamedTuple):
-    """One separable pass, as two half kernels from the centre outwards."""
+    """One separable pass. A symmetric one may be given from its centre outwards."""
 
     vertical: Sequence[Fraction]
     horizontal: Sequence[Fraction]
+
+    def unfolded(self) -> "Term":
+        """Return the whole pass, given its halves."""
+        return Term(*([*half[:0:-1], *half] for half in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,30 +76,37 @@ class Gains:
         return math.ceil((low - drift) * scale), math.floor((high + drift) * scale)
 
 
-def swing(quadrant: Floats) -> tuple[float, float]:
+def swing(kernel: Floats) -> tuple[float, float]:
     """Return the sums of a kernel's negative and of its positive taps."""
-    return tap_sum(np.minimum(quadrant, 0)), tap_sum(np.maximum(quadrant, 0))
+    return float(np.minimum(kernel, 0).sum()), float(np.maximum(kernel, 0).sum())
 
 
-def sum_quadrant(terms: Sequence[Term]) -> Floats:
-    """Return the kernel of a sum of separable passes."""
-    halves = np.array(terms, float)
-    return np.asarray(halves[:, 0].T @ halves[:, 1])
+def sum_kernel(terms: Sequence[Term]) -> Floats:
+    """Return the kernel of a sum of separable passes; of their halves, its quadrant."""
+    vertical, horizontal = _sides(terms)
+    return np.asarray(vertical.T @ horizontal)
 
 
 def sum_gains(terms: Sequence[Term]) -> Gains:
-    """Return the gains of separable passes that round after each column filter and at the end."""
-    vertical, horizontal = np.moveaxis(np.array(terms, float), 1, 0)
-    weights = cosine_weights(vertical.shape[1])
+    """Return the gains of whole passes that round after each column filter and at the end."""
+    vertical, horizontal = _sides(terms)
     spread = np.eye(len(terms) + 1)
-    spread[:-1, -1] = np.abs(horizontal) @ weights
-    swings = [(np.minimum(v, 0) @ weights, np.maximum(v, 0) @ weights) for v in vertical]
+    spread[:-1, -1] = np.abs(horizontal).sum(axis=1)
     return Gains(
-        [*swings, swing(sum_quadrant(terms))],
+        [*map(swing, vertical), swing(vertical.T @ horizontal)],
         spread,
-        np.append(horizontal**2 @ weights, 1),
-        np.append(horizontal @ weights, 1),
+        np.append((horizontal**2).sum(axis=1), 1),
+        np.append(horizontal.sum(axis=1), 1),
     )
+
+
+def whole_fractions(sample: Format, terms: Sequence[Term]) -> list[int]:
+    """Return the fraction at which each column filter's result drops no bits."""
+    return [sample.fraction + places(term.vertical) for term in terms]
+
+
+def _sides(terms: Sequence[Term]) -> list[Floats]:
+    return [np.array(side, float) for side in zip(*terms, strict=True)]
 
 
 def chain_quadrant(steps: Sequence[Step]) -> Floats:
@@ -112,8 +124,12 @@ def chain_gains(steps: Sequence[Step]) -> Gains:
             quadrant = mapped(series)
             spread[j, k] = tap_sum(np.abs(quadrant))
         energy[j], offset[j] = tap_sum(quadrant**2), tap_sum(quadrant)
-    swings = [swing(mapped(series)) for series in _transfers(steps, from_input=True)]
-    return Gains(swings, spread, energy, offset)
+    return Gains(chain_swings(steps), spread, energy, offset)
+
+
+def chain_swings(steps: Sequence[Step]) -> list[tuple[float, float]]:
+    """Return the swing from the input to each word of a chain."""
+    return [swing(unfolded(mapped(series))) for series in _transfers(steps, from_input=True)]
 
 
 def _transfers(steps: Sequence[Step], *, from_input: bool) -> Iterator[Floats]:

@@ -9,8 +9,10 @@ from gaussmith.model.conv2d import bounds, response
 from gaussmith.model.conv2d.bounds import Gains
 from gaussmith.model.conv2d.forms import coefficients
 from gaussmith.model.conv2d.forms.chain import StageChain
+from gaussmith.model.conv2d.forms.families import Family
 from gaussmith.model.conv2d.forms.fit import FloatDesign, judged_error, separable_terms
 from gaussmith.model.conv2d.forms.separable import SeparableSum
+from gaussmith.model.conv2d.forms.survey import Survey
 from gaussmith.model.conv2d.realization import Network
 from gaussmith.model.conv2d.spec import (
     DEFAULT_TOLERANCE,
@@ -18,10 +20,12 @@ from gaussmith.model.conv2d.spec import (
     MAX_WORD_BITS,
     MIN_COEFFICIENT_BITS,
     CircularSpec,
+    ImageSpec,
 )
+from gaussmith.model.conv2d.tuning import MAX_FRACTION, REGISTER_BITS, Coding
 from gaussmith.model.engine import Floats
 from gaussmith.model.errors import InputError
-from gaussmith.model.formats import Format, rounding_error
+from gaussmith.model.formats import Format, rounding_error, signed_bits
 from gaussmith.model.search import fewest
 
 COEFFICIENT_ERROR_LSB = 0.5
@@ -31,13 +35,18 @@ _SLACK = 1e-9
 """More than a design is checked with when it is loaded, so that it loads on any platform."""
 
 
-def coefficient_error(spec: CircularSpec, difference: Floats) -> float:
-    """Return the most that a change of the kernel moves an output, in output LSBs."""
+def coefficient_error(spec: ImageSpec, difference: Floats) -> float:
+    """Return the most that a change of the whole kernel moves an output, in output LSBs."""
     low, high = bounds.swing(difference)
-    return max(-low, high) * spec.input_format.max * spec.input_format.lsb / spec.output_format.lsb
+    return in_lsb(spec, max(abs(low), abs(high)))
 
 
-def guard_bits_needed(spec: CircularSpec, network_gains: Gains) -> int:
+def in_lsb(spec: ImageSpec, gain: float) -> float:
+    """Return white times ``gain``, in output LSBs."""
+    return gain * spec.input_format.max * spec.input_format.lsb / spec.output_format.lsb
+
+
+def guard_bits_needed(spec: ImageSpec, network_gains: Gains) -> int:
     """Return the fewest guard bits that keep the error before the last rounding below ½ LSB."""
     reach = network_gains.spread[:-1, -1]
     error = rounding_error(spec.fixed.rounding) * sum(g * 2.0 ** -headroom(g) for g in reach)
@@ -69,9 +78,9 @@ class Quantizer:
             return None
 
         def enough(bits: int) -> bool:
-            quadrant_of = bounds.chain_quadrant if self._chained else bounds.sum_quadrant
+            quadrant_of = bounds.chain_quadrant if self._chained else bounds.sum_kernel
             rounded = response.grown(quadrant_of(self._plan(bits)), len(exact) - 1)
-            moved = coefficient_error(spec, rounded - exact)
+            moved = coefficient_error(spec, response.unfolded(rounded - exact))
             if moved > COEFFICIENT_ERROR_LSB and not for_tolerance:
                 return False
             if tolerance and reachable:
@@ -82,56 +91,111 @@ class Quantizer:
 
     def network(self, bits: int) -> Network:
         """Return the network with coefficients of ``bits`` bits."""
-        plan, sample = self._plan(bits), self._spec.input_format
+        spec, plan, form = self._spec, self._plan(bits), self._source.form
+        sample = spec.input_format
         if self._chained:
-            return StageChain.of(plan, sample, self._words(bounds.chain_gains(plan)))
-        return SeparableSum.of(plan, sample, self._words(bounds.sum_gains(plan)))
+            return StageChain.of(plan, sample, sized_words(spec, bounds.chain_gains(plan), form))
+        found = bounds.sum_gains([term.unfolded() for term in plan])
+        whole = bounds.whole_fractions(sample, plan) if spec.filter.response == "highpass" else ()
+        return SeparableSum.of(plan, sample, sized_words(spec, found, form, whole))
+
+    @cached_property
+    def _built(self) -> Floats:
+        """The quadrant that is rounded. A high-pass is the input less its low-pass."""
+        quadrant, is_high = self._source.quadrant, self._spec.filter.response == "highpass"
+        return response.complement(quadrant) if is_high else quadrant
 
     @cached_property
     def _factors(self) -> tuple[float, list[Floats]]:
-        return coefficients.ordered_factors(response.axis_series(self._source.quadrant))
+        return coefficients.ordered_factors(response.axis_series(self._built))
 
     @cached_property
     def _halves(self) -> list[tuple[Floats, Floats]]:
-        return separable_terms(self._source.quadrant, self._source.rank)
+        return separable_terms(self._built, self._source.rank if self._spec.filter.peak else 1)
 
     def _plan(self, bits: int) -> Sequence[Any]:
         """Return the steps of a chain, or the terms of a sum."""
-        form, unity = self._source.form, self._spec.filter.response == "lowpass"
+        form, table = self._source.form, self._spec.filter
+        unity, is_high = not table.peak, table.response == "highpass"
         if not self._chained:
-            return coefficients.separable(self._halves, bits, unity=unity)
+            terms = coefficients.separable(self._halves, bits, unity=unity)
+            return coefficients.complement_terms(terms) if is_high else terms
         if form == "cascade":
-            return coefficients.cascade(*self._factors, bits, unity=unity)
-        recurrence = coefficients.horner if form == "horner" else coefficients.chebyshev
-        return recurrence(response.axis_series(self._source.quadrant), bits, unity=unity)
+            steps = coefficients.cascade(*self._factors, bits, unity=unity)
+        else:
+            recurrence = coefficients.horner if form == "horner" else coefficients.chebyshev
+            steps = recurrence(response.axis_series(self._built), bits, unity=unity)
+        return coefficients.complement_steps(steps) if is_high else steps
 
-    def _words(self, found: Gains) -> list[Format]:
-        """Size each word: its low end by its gain to the result, its top by its worst case."""
-        spec, fixed = self._spec, self._spec.fixed
-        guard = guard_bits_needed(spec, found) if fixed.guard_bits is None else fixed.guard_bits
-        words: list[Format] = []
-        errors: list[float] = []
 
-        def word_with(fraction: int) -> tuple[int, int]:
-            error = rounding_error(fixed.rounding) * 2.0**-fraction
-            codes = found.extremes(spec.input_format, [*errors, error], fraction, _SLACK)
-            return max(max(~codes[0], codes[1], 1).bit_length() + 1, 2), fraction
+def sized_words(
+    spec: ImageSpec, found: Gains, form: str, whole: Sequence[int] = (), *, exact: bool = False
+) -> list[Format]:
+    """Size each word: its low end by its gain to the result, its top by its worst case.
 
-        *reaches, _ = found.spread[:, -1]
-        for reach in [*reaches, None]:
-            extra = 0 if reach is None else guard + headroom(reach)
-            bits, fraction = word_with(spec.output_format.fraction + extra)
-            if reach is not None and fixed.state_bits:
-                # A pinned width gives way at the low end, so it never overflows.
-                if fixed.guard_bits is None:
-                    bits, fraction = word_with(fraction + fixed.state_bits - bits + 1)
-                while bits > fixed.state_bits:
-                    bits, fraction = word_with(fraction - 1)
-            if bits > MAX_WORD_BITS or abs(fraction) > 2 * MAX_WORD_BITS:
-                raise too_wide(self._source.form)
-            words.append(Format(bits=bits, fraction=fraction))
-            errors.append(rounding_error(fixed.rounding) * words[-1].lsb)
-        return words
+    Args:
+        spec: Gives the ``[fixed]`` table.
+        found: The network's gains.
+        form: For a refusal.
+        whole: For each inner word, if it is known, the fraction at which it drops no bits.
+        exact: Give the words that fraction, unless a width is pinned.
+    """
+    fixed = spec.fixed
+    guard = guard_bits_needed(spec, found) if fixed.guard_bits is None else fixed.guard_bits
+    words: list[Format] = []
+    errors: list[float] = []
+
+    def word_with(fraction: int) -> tuple[int, int]:
+        error = rounding_error(fixed.rounding) * 2.0**-fraction
+        codes = found.extremes(spec.input_format, [*errors, error], fraction, _SLACK)
+        return max(max(~codes[0], codes[1], 1).bit_length() + 1, 2), fraction
+
+    *reaches, _ = found.spread[:, -1]
+    for index, reach in enumerate([*reaches, None]):
+        fraction = spec.output_format.fraction + (0 if reach is None else guard + headroom(reach))
+        most = whole[index] if index < len(whole) else 1 << 20
+        keeps_all = exact and reach is not None and fixed.guard_bits is None
+        bits, fraction = word_with(most if keeps_all else min(fraction, most))
+        if reach is not None and fixed.state_bits:
+            # A pinned width gives way at the low end, so it never overflows.
+            if fixed.guard_bits is None:
+                bits, fraction = word_with(min(fraction + fixed.state_bits - bits + 1, most))
+            while bits > fixed.state_bits:
+                bits, fraction = word_with(fraction - 1)
+        if bits > MAX_WORD_BITS or abs(fraction) > 2 * MAX_WORD_BITS:
+            raise too_wide(form)
+        words.append(Format(bits=bits, fraction=fraction))
+        errors.append(rounding_error(fixed.rounding) * words[-1].lsb)
+    return words
+
+
+def coding_for(spec: CircularSpec, family: Family, survey: Survey, room: float) -> Coding:
+    """Size the registers of a tunable core. Rounding may move its response by ``room``."""
+    low, high = survey.swing
+
+    def widths(fraction: int) -> tuple[int, ...]:
+        # A code is made of up to two rounded numbers, and the first of all the others too.
+        slack = [family.order + 1, *[1] * (family.count - 1)]
+        tops = (
+            math.ceil(x * 2.0**fraction) + n for x, n in zip(survey.largest, slack, strict=True)
+        )
+        return tuple(map(signed_bits, tops))
+
+    def enough(fraction: int) -> bool:
+        moved, swing = family.rounding(2.0**-fraction, high - low)
+        return moved <= room and in_lsb(spec, swing) <= COEFFICIENT_ERROR_LSB
+
+    pinned = spec.fixed.coefficient_bits
+    too_fine = fewest(lambda n: max(widths(n)) > (pinned or REGISTER_BITS), 0, MAX_FRACTION)
+    if too_fine == 0 or (pinned or 0) > REGISTER_BITS:
+        raise InputError(
+            f"fixed.coefficient_bits: this core's registers take from {max(widths(0))} to "
+            f"{REGISTER_BITS} bits"
+        )
+    finest = MAX_FRACTION if too_fine is None else too_fine - 1
+    fraction = finest if pinned else fewest(enough, 1, finest) or finest
+    resets = tuple(family.codes(spec.filter, fraction))
+    return Coding(fraction=fraction, bits=widths(fraction), resets=resets)
 
 
 def too_wide(form: str) -> InputError:

@@ -1,6 +1,6 @@
 """Responses over the frequency plane, and their distance from the true circle.
 
-Every kernel here is symmetric about both axes, so it is held as its *quadrant*: the taps from the
+A circular kernel is symmetric about both axes, so it is held as its *quadrant*: the taps from the
 centre outwards. Frequencies are in radians per pixel.
 """
 
@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from gaussmith.model.conv2d.prototype import cosine_weights
 from gaussmith.model.conv2d.spec import CircularFilter
-from gaussmith.model.engine import Floats
+from gaussmith.model.engine import Complexes, Floats
 
 _POINTS_PER_ORDER = 8
 _FEWEST_POINTS, _MOST_POINTS = 64, 1280
@@ -26,6 +26,13 @@ def unfolded(quadrant: Floats) -> Floats:
 def grown(quadrant: Floats, order: int) -> Floats:
     """Return the same kernel with zero taps out to ``order``."""
     return np.pad(quadrant, (0, order + 1 - len(quadrant)))
+
+
+def complement(taps: Floats) -> Floats:
+    """Return one minus the filter of a quadrant, or of a series."""
+    result = -taps
+    result.flat[0] += 1
+    return result
 
 
 def tap_sum(quadrant: Floats) -> float:
@@ -48,7 +55,7 @@ def zero_phase(quadrant: Floats, vertical: Floats, horizontal: Floats) -> Floats
 
 
 def true_circle(table: CircularFilter, vertical: Floats, horizontal: Floats) -> Floats:
-    """Return the Gaussian, or the pair of Eq. 27, turned about the origin (Eq. 17)."""
+    """Return the Gaussian, one minus it, or the pair of Eq. 27, turned about 0 (Eq. 17)."""
     radius = np.sqrt(np.add.outer(np.square(vertical), np.square(horizontal)))
     return _gaussians(table, radius - table.omega, radius + table.omega)
 
@@ -76,8 +83,19 @@ def prototype_error(table: CircularFilter, series: Floats) -> float:
     return float(np.abs(chebyshev.chebval(np.cos(omega), series) - wanted).max())
 
 
+def centred(kernel: Floats, vertical: Floats, horizontal: Floats) -> Complexes:
+    """Return the response of any kernel of an odd size, with its phase about the centre."""
+    rows, columns = (
+        np.exp(-1j * np.outer(axis, np.arange(size) - size // 2))
+        for axis, size in zip((vertical, horizontal), kernel.shape, strict=True)
+    )
+    return np.asarray(rows @ kernel @ columns.T)
+
+
 def _gaussians(table: CircularFilter, near: Floats, far: Floats) -> Floats:
     total = np.exp(-table.p * near**2)
+    if table.response == "highpass":
+        return np.asarray(1 - total)
     return total + np.exp(-table.p * far**2) if table.peak else total
 
 

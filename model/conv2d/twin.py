@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaussmith.model.conv2d.forms.separable import SeparableSum
+from gaussmith.model.conv2d.forms.passes import Passes
 from gaussmith.model.conv2d.realization import Network
+from gaussmith.model.division import quotient
 from gaussmith.model.formats import Rounding, round_shift
 
 Plane = NDArray[Any]
@@ -27,13 +28,17 @@ def stages(
 ) -> Iterator[tuple[Plane, Plane]]:
     """The same in the arithmetic of ``pixels``."""
     radius = network.radius
-    if isinstance(network, SeparableSum):
+    if isinstance(network, Passes):
         total: Any = 0
-        for one in network.passes:
-            exact = _down(pixels, one.vertical)
+        across = network.reach[1]
+        inside = np.s_[:, across : pixels.shape[1] - across]
+        for one, (vertical, horizontal) in zip(network.passes, network.filters, strict=True):
+            exact = _down(pixels, vertical)
             column = rounded(exact, one.shift)
-            total += _down(column.T, one.horizontal).T
-            yield exact[:, radius:-radius], column[:, radius:-radius]
+            total += _down(column.T, horizontal).T
+            yield exact[inside], column[inside]
+        if network.odd_divisor > 1:
+            total = quotient(total, network.odd_divisor)
         yield total, rounded(total, network.total.shift)
         return
 
@@ -41,18 +46,18 @@ def stages(
     older, old = np.pad(pixels, 1), pixels
     for k, stage in enumerate(network.stages, 1):
         centre = _inner(old, 1)
-        ring = _down(_down(old, (2, 1)).T, (2, 1)).T - 8 * centre
+        ring = _down(_down(old, (1, 2, 1)).T, (1, 2, 1)).T - 8 * centre
         total = stage.ring * ring + stage.centre * centre
         total += stage.before * _inner(older, 2) + stage.source * _inner(pixels, k)
         older, old = old, rounded(total, stage.shift)
         yield _inner(total, radius - k), _inner(old, radius - k)
 
 
-def _down(plane: Plane, half: Sequence[int]) -> Any:
-    """Filter each column with a symmetric kernel, wherever all of the kernel is on the plane."""
-    taps = [*half[:0:-1], *half]
+def _down(plane: Plane, taps: Sequence[int]) -> Any:
+    """Convolve each column, wherever all of the kernel is on the plane."""
     rows = len(plane) - len(taps) + 1
-    return sum(tap * plane[n : n + rows] for n, tap in enumerate(taps))
+    terms = (tap * plane[n : n + rows] for n, tap in enumerate(taps[::-1]) if tap)
+    return sum(terms, 0 * plane[:rows])
 
 
 def _inner(plane: Plane, margin: int) -> Plane:

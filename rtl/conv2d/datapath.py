@@ -1,106 +1,126 @@
 # amaranth: UnusedElaboratable=no
-"""The arithmetic of both networks, from the pixels to the last rounded word."""
+"""The arithmetic of both networks, from the pixels to the last rounded word.
+
+Each signal is a *beat*: a word for every channel of every pixel in a slot. All words of a beat go
+through the same arithmetic in the same clocks, and share the counters and the line buffers.
+"""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
-from amaranth.hdl import Cat, Const
+from amaranth.hdl import Cat, Const, Shape
 
-from gaussmith.model.conv2d.design import CircularDesign
+from gaussmith.model.conv2d.design import ConvolverDesign
 from gaussmith.model.conv2d.forms.chain import Stage, StageChain
-from gaussmith.model.conv2d.forms.separable import SeparableSum
+from gaussmith.model.conv2d.forms.passes import Passes, Product
 from gaussmith.model.conv2d.forms.words import Rounded
-from gaussmith.model.conv2d.spec import Border
-from gaussmith.model.formats import Rounding
+from gaussmith.model.formats import signed_bits
 from gaussmith.model.targets import Tile
 from gaussmith.rtl.arithmetic import drop_bits, resize, rounding_bias, shape_of
+from gaussmith.rtl.axi import payload
 from gaussmith.rtl.conv2d.framer import video
 from gaussmith.rtl.conv2d.schedule import Geometry, Raster
+from gaussmith.rtl.conv2d.settings import FrameSettings
 from gaussmith.rtl.conv2d.window import Column, Extent, Windows
+from gaussmith.rtl.division import divided
 from gaussmith.rtl.multiplier import Multipliers
 from gaussmith.rtl.pipeline import Pipeline, Timed
 from gaussmith.rtl.shell import Cost, Datapath
 
+Beat = Sequence[Timed]
+
 
 class Stages:
-    """Builds a network into a pipeline. The result of slot (i, j) is pixel (i - R, j - R).
+    """Builds a network into a pipeline. A slot's result lags it as the geometry says.
 
     Attributes:
         multipliers: Counts the products.
+        windows: Those of each stage.
     """
 
     def __init__(
         self,
+        design: ConvolverDesign,
         pipeline: Pipeline,
         strobe: Timed,
         geometry: Geometry,
-        *,
-        border: Border,
-        rounding: Rounding,
+        settings: FrameSettings,
         tile: Tile,
     ) -> None:
+        self._design = design
         self._pipeline = pipeline
         self._strobe = strobe
         self._geometry = geometry
-        self._border = border
-        self._rounding = rounding
-        self._windows: list[Windows] = []
+        self._settings = settings
+        self._sums: dict[tuple[tuple[int, int], ...], tuple[Beat, Timed]] = {}
+        self.windows: list[Windows] = []
         self.multipliers = Multipliers(pipeline, tile)
 
-    @property
-    def ram_bits(self) -> int:
-        """The storage of all line buffers."""
-        return sum(windows.ram_bits for windows in self._windows)
-
-    def separable_sum(self, network: SeparableSum, pixel: Timed) -> Timed:
+    def sum_of_passes(self, network: Passes, pixels: Beat) -> Beat:
         """Return ``round(Σ horizontal * round(vertical * x))``, from one window of lines."""
-        windows, reach = self._open(0, pixel.time), 2 * network.radius
-        [column] = windows.lines([Column(pixel, reach)])
-        pairs = self._folded(column)
-        terms = []
-        for one in network.passes:
-            filtered = self._rounded(self._products(pairs, one.vertical, "vertical"), one, "column")
-            row = self._folded(windows.pixels(filtered, reach))
-            terms += self._products(row, one.horizontal, "horizontal")
-        return self._rounded(terms, network.total, "result")
+        windows, (down, across) = self._open(0, pixels[0].time), network.reach
+        columns = windows.lines([Column(pixel, 2 * down) for pixel in pixels])
+        rows: list[list[Timed]] = [[] for _ in pixels]
+        for one, (vertical, _) in zip(network.passes, network.filters, strict=True):
+            products = network.products([vertical])
+            filtered = [
+                self._rounded(self._products(taps, products, "vertical"), one, "column")
+                for taps in columns
+            ]
+            for row, taps in zip(rows, windows.around(filtered, across), strict=True):
+                row += taps
+        products = network.products([horizontal for _, horizontal in network.filters])
+        sums = (self._divided(self._products(row, products, "horizontal"), network) for row in rows)
+        return [self._rounded(terms, network.total, "result") for terms in sums]
 
-    def stage_chain(self, network: StageChain, pixel: Timed) -> Timed:
+    def stage_chain(self, network: StageChain, pixels: Beat) -> Beat:
         """Return the last ``s[k] = round(ring·8C*s[k-1] + centre·s[k-1] + before·s[k-2] + ...)``.
 
-        Each stage moves its signals on by a line and a pixel. The far corner of its window is
+        Each stage moves its signals on by a line and a beat. The far corner of its window is
         therefore the ``s[k-2]`` of the next stage, and for stage 2 that is also the input.
         """
-        pipeline, stages = self._pipeline, network.stages
+        pipeline, stages, count = self._pipeline, network.stages, len(pixels)
         # Away from a mirror, the words between stages are needed beyond the frame too.
-        bordered = self._border in ("nearest", "constant")
-        old = pixel
-        older: Timed | None = None
-        source: Timed | None = None
+        bordered = self._design.spec.border in ("nearest", "constant")
+        old = pixels
+        older: Beat = ()
+        source: Beat = ()
         for k, stage in enumerate(stages, 1):
-            windows = self._open(k - 1, old.time)
+            windows = self._open(k - 1, old[0].time)
             feeds_on = any(later.source for later in stages[k - 1 :])
-            carried = [Column(source, 1, bordered)] if source and feeds_on else []
-            (below, middle, above), *lines = windows.lines([Column(old, 2), *carried])
-            column = pipeline.total([above, below, middle << 1], "binomial")
-            right, centre, left = windows.pixels(column, 2)
-            inner = windows.pixels(pipeline.at(middle, column.time), 1, bordered=bordered)[1]
+            carried = [Column(x, 1, bordered) for x in source if feeds_on]
+            lines = windows.lines([*(Column(x, 2) for x in old), *carried])
+            below, middle, above = zip(*lines[:count], strict=True)
+            columns = [
+                pipeline.total([a, b, c << 1], "binomial")
+                for a, b, c in zip(above, below, middle, strict=True)
+            ]
+            rows = windows.around(columns, 1)
+            held = [pipeline.at(x, columns[0].time) for x in middle]
+            inner = windows.earlier(held, 1, bordered=bordered)
             if carried:
-                source = windows.pixels(lines[0][1], 1, bordered=bordered)[1]
+                source = windows.earlier([x[1] for x in lines[count:]], 1, bordered=bordered)
             elif k == 2:
                 source = older
 
-            terms = self._ring(stage, [left, right, centre << 1], inner)
-            for signal, code in ((older, stage.before), (source, stage.source)):
-                if signal and code:
-                    # Held back while it is narrow, and so that the next stage shares the delay.
-                    late = pipeline.at(signal, max(signal.time, inner.time - 1))
-                    terms += self.multipliers.terms(late, code, "product")
-            old = self._rounded(terms, stage, f"stage_{k}")
-            older = windows.pixels(above, 2, bordered=bordered)[2] if k < len(stages) else None
+            words = []
+            for n, (right, centre, left) in enumerate(rows):
+                terms = self._ring(stage, [left, right, centre << 1], inner[n])
+                for beat, code in ((older, stage.before), (source, stage.source)):
+                    if beat and code:
+                        # Held back while it is narrow, and so that the next stage shares the delay.
+                        late = pipeline.at(beat[n], max(beat[n].time, inner[n].time - 1))
+                        terms += self._times(late, code, "product")
+                words.append(self._rounded(terms, stage, f"stage_{k}"))
+            old = words
+            older = windows.earlier(above, 2, bordered=bordered) if k < len(stages) else ()
         return old
 
     def _open(self, lag: int, time: int) -> Windows:
-        """Start the windows of a signal that is ``lag`` lines and pixels behind the input."""
-        geometry, border = self._geometry, self._border
+        """Start the windows of a signal that is ``lag`` lines and beats behind the input."""
+        geometry, spec = self._geometry, self._design.spec
+        border = spec.border
         if border in ("mirror", "reflect") or lag == 0:
             extents = Extent(lag, geometry.rows, border), Extent(lag, geometry.columns, border)
         else:
@@ -108,73 +128,109 @@ class Stages:
             # is as flat, or as black, as the input.
             extents = Extent(0, geometry.lines, border), Extent(0, geometry.slots_per_line, border)
         strobe = Timed(self._pipeline.strobe(self._strobe, time), time)
-        self._windows.append(Windows(self._pipeline, strobe, geometry, *extents))
-        return self._windows[-1]
+        windows = Windows(self._pipeline, strobe, geometry, *extents, spec.stream.channels)
+        self.windows.append(windows)
+        return windows
 
-    def _ring(self, stage: Stage, binomial: Sequence[Timed], centre: Timed) -> list[Timed]:
+    def _ring(self, stage: Stage, binomial: Beat, centre: Timed) -> list[Timed]:
         """Return the terms of ``ring·8C*s + centre·s``."""
-        pivot, rest = stage.pivot
-        terms = self.multipliers.terms(centre, rest, "product")
+        pivot, rest = (8, stage.centre) if self._design.tuning else stage.pivot
+        terms = self._times(centre, rest, "product")
         if stage.ring:
             ring = self._pipeline.total([*binomial, -centre << pivot.bit_length() - 1], "ring")
-            terms += self.multipliers.terms(ring, stage.ring, "product")
+            terms += self._times(ring, stage.ring, "product")
         return terms
 
-    def _folded(self, taps: Sequence[Timed]) -> list[Timed]:
-        """Return the middle tap, and then the sum of each pair that shares a coefficient."""
-        middle, pipeline = len(taps) // 2, self._pipeline
-        pairs = zip(taps[middle + 1 :], taps[middle - 1 :: -1], strict=True)
-        sums = [pipeline.stage(pipeline.add(*pair), "pair") for pair in pairs]
-        return pipeline.align(taps[middle], *sums)
+    def _products(self, taps: Beat, products: Sequence[Product], name: str) -> list[Timed]:
+        """Add up the taps that share a product, and multiply. Passes share equal sums."""
+        pipeline, terms = self._pipeline, []
+        folds = any(product.taps[1:] for product in products)
+        for code, weights in products:
+            key = tuple((id(taps[index]), factor) for index, factor in weights)
+            if code and key not in self._sums:
+                parts = [_scaled(taps[index], factor) for index, factor in weights]
+                total = pipeline.total(parts, "pair")
+                # A lone tap waits for the pairs here, where it is narrow.
+                self._sums[key] = taps, pipeline.at(total, max(total.time, parts[0].time + folds))
+            terms += self._times(self._sums[key][1], code, name) if code else []
+        return terms
 
-    def _products(self, signals: Sequence[Timed], codes: Sequence[int], name: str) -> list[Timed]:
-        pairs = zip(signals, codes, strict=True)
-        return [term for x, code in pairs for term in self.multipliers.terms(x, code, name)]
+    def _times(self, signal: Timed, code: int, name: str) -> list[Timed]:
+        """Return the terms of a product with a constant, or with the register it stands for."""
+        tuning = self._design.tuning
+        if not (found := tuning and tuning.register_in(code)):
+            return self.multipliers.terms(signal, code, name)
+        register, factor = found
+        coefficient = self._settings.at(register, signal.time)
+        return self.multipliers.terms(_scaled(signal, factor), coefficient, name)
+
+    def _divided(self, terms: list[Timed], network: Passes) -> list[Timed]:
+        if network.odd_divisor == 1 or not terms:
+            return terms
+        pipeline, largest = self._pipeline, network.largest_sum
+        total = pipeline.total(terms, "dividend_sum", word_bits=signed_bits(largest))
+        return [divided(pipeline, self.multipliers, total, network.odd_divisor, largest)]
 
     def _rounded(self, terms: Sequence[Timed], node: Rounded, name: str) -> Timed:
         """Sum and round ``terms``. The bias joins the earliest of them, so it takes no clock."""
-        pipeline = self._pipeline
-        time = min((term.time for term in terms), default=self._windows[-1].ready)
-        bias = rounding_bias(node.shift, self._rounding)
+        pipeline, rounding = self._pipeline, self._design.spec.fixed.rounding
+        time = min((term.time for term in terms), default=self.windows[-1].ready)
+        bias = rounding_bias(node.shift, rounding)
         if bias or not terms:
             terms = [*terms, Timed(Const(bool(bias), 1), time, max(node.shift - 1, 0))]
         total = pipeline.total(terms, f"{name}_sum", word_bits=node.sum_bits)
-        code = resize(drop_bits(total.value, node.shift, self._rounding), shape_of(node.word))
+        code = resize(drop_bits(total.value, node.shift, rounding), shape_of(node.word))
         return pipeline.stage(Timed(code, total.time), name)
 
 
-class Convolution(Datapath):
-    """Turns slots into output pixels, with their start of frame and end of line. Never stalls.
+def _scaled(signal: Timed, factor: int) -> Timed:
+    """Return ``signal`` times a signed power of two."""
+    return (signal if factor > 0 else -signal) << abs(factor).bit_length() - 1
 
-    ``start`` marks a slot, and ``done`` only those slots that give a pixel.
+
+class Convolution(Datapath):
+    """Turns slots into output beats, with their start of frame and end of line. Never stalls.
+
+    ``start`` marks a slot, and ``done`` only those slots that give a beat.
+
+    Attributes:
+        frame_taken: For the core to drive, if it can be tuned. The frame that started in the last
+            clock gets the settings of this one.
     """
 
     interval = 1
 
-    def __init__(self, design: CircularDesign, geometry: Geometry, tile: Tile) -> None:
-        super().__init__(shape_of(design.input_format), video(shape_of(design.output_format)))
-        m, pipeline, strobe = self.pipeline.m, self.pipeline, Timed(self.start)
-        network, fixed = design.network, design.spec.fixed
-        border = design.spec.filter.border
-        stages = Stages(
-            pipeline, strobe, geometry, border=border, rounding=fixed.rounding, tile=tile
+    def __init__(self, design: ConvolverDesign, geometry: Geometry, tile: Tile) -> None:
+        port, fixed, network = design.input_port, design.spec.fixed, design.wiring
+        super().__init__(
+            Shape(port.words * port.word.bits),
+            video(payload(design.output_port)),
+            design.tuning.registers if design.tuning else (),
         )
-        if isinstance(network, SeparableSum):
-            result = stages.separable_sum(network, Timed(self.sample))
+        m, pipeline, strobe = self.pipeline.m, self.pipeline, Timed(self.start)
+        settings = FrameSettings(pipeline, self.settings, geometry)
+        self.frame_taken = settings.taken
+        stages = Stages(design, pipeline, strobe, geometry, settings, tile)
+        pixels = [Timed(self.sample.word_select(n, port.word.bits)) for n in range(port.words)]
+        if isinstance(network, Passes):
+            results = stages.sum_of_passes(network, pixels)
         else:
-            result = stages.stage_chain(network, Timed(self.sample))
-        code, overflowed = pipeline.fit(result, design.output_format, fixed.overflow, "output")
+            results = stages.stage_chain(network, pixels)
+        if design.tuning:
+            settings.build(stages.windows[0].frame_start)
+        fitted = [pipeline.fit(x, design.output_format, fixed.overflow, "output") for x in results]
 
-        rows, columns, radius = geometry
-        slot = pipeline.strobe(strobe, result.time)
+        (rows, columns, down, across), time = geometry, results[0].time
+        slot = pipeline.strobe(strobe, time)
         raster = Raster(m, slot, geometry)
-        shown = raster.row.within(radius, rows) & raster.column.within(radius, columns)
-        first = raster.row.at(radius) & raster.column.at(radius)
-        marks = Timed(Cat(first, raster.column.at(radius + columns - 1)), result.time)
+        shown = raster.row.within(down, rows) & raster.column.within(across, columns)
+        first = raster.row.at(down) & raster.column.at(across)
+        marks = Timed(Cat(first, raster.column.at(across + columns - 1)), time)
         m.d.sync += self.done.eq(slot & shown)
         m.d.comb += [
-            self.result.eq(Cat(code.bits, pipeline.stage(marks, "marks").bits)),
-            self.overflowed.eq(overflowed.bits),
+            self.result.eq(Cat(*(x.bits for x, _ in fitted), pipeline.stage(marks, "marks").bits)),
+            self.overflowed.eq(reduce(or_, (outside.bits for _, outside in fitted))),
         ]
-        self.latency = code.time
-        self.cost = Cost(stages.multipliers.count, stages.multipliers.dsp, stages.ram_bits)
+        self.latency = time + 1
+        ram_bits = settings.ram_bits + sum(windows.ram_bits for windows in stages.windows)
+        self.cost = Cost(stages.multipliers.count, stages.multipliers.dsp, ram_bits)

@@ -1,13 +1,13 @@
 """The front of the convolver: from a video stream, well formed or not, to a raster of slots."""
 
-from amaranth.hdl import Module, Mux, Shape, Signal
+from amaranth.hdl import Module, Mux, Shape, ShapeLike, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from gaussmith.rtl.conv2d.schedule import Geometry, Raster
 
 
-def video(pixel: Shape) -> data.StructLayout:
+def video(pixel: ShapeLike) -> data.StructLayout:
     """Return the payload of a video stream: ``user`` starts a frame and ``last`` ends a line."""
     return data.StructLayout({"data": pixel, "user": 1, "last": 1})
 
@@ -17,7 +17,8 @@ class Framer(wiring.Component):
 
     A short line is filled with black, and the rest of a long one is dropped. An early start of
     frame waits while the frame before it is filled with black. Between frames, pixels are dropped
-    until a start of frame comes. Each of these raises ``error``.
+    until a start of frame comes. Each of these raises ``error``. It never looks at the data, so a
+    beat of several pixels or channels is one wide pixel to it.
 
     Ports:
         pixels: In, a video stream. Its ``ready`` is a register.
@@ -53,7 +54,7 @@ class Framer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         """Build the input registers, the raster and the repairs."""
         m = Module()
-        rows, columns, radius = self._geometry
+        rows, columns, down, across = self._geometry
         step, used = Signal(), Signal()
         head, full = self._hold(m, used)
         raster = Raster(m, step, self._geometry)
@@ -86,7 +87,7 @@ class Framer(wiring.Component):
 
         early = starts & hungry & ~idle
         faulty = dropped | early | (taken & (head.last != line_end))
-        shown = raster.row.within(radius, rows) & raster.column.within(radius, columns)
+        shown = raster.row.within(down, rows) & raster.column.within(across, columns)
         m.d.sync += [
             self.slot.eq(step),
             self.pixel.eq(Mux(taken, head.data, 0)),

@@ -1,7 +1,7 @@
 """Where in the frame a slot is.
 
-A frame is a raster of *slots*: one for each pixel, then ``radius`` more in each line and
-``radius`` more lines, in which the windows run out. Slots come one a clock at most, with any
+A frame is a raster of *slots*: one for each beat, then some more in each line and
+some more lines, in which the windows run out. Slots come one a clock at most, with any
 gaps. Each stage counts them for itself, so only a strobe travels down the pipeline.
 """
 
@@ -14,21 +14,22 @@ LINE_LOOP = 4
 
 
 class Geometry(NamedTuple):
-    """The frame's size in pixels, and the kernel's radius."""
+    """The frame's size in beats, and by how many lines and beats a result lags its pixel."""
 
     rows: int
     columns: int
-    radius: int
+    down: int
+    across: int
 
     @property
     def slots_per_line(self) -> int:
         """The length of a line of the raster."""
-        return max(self.columns + self.radius, LINE_LOOP)
+        return max(self.columns + self.across, LINE_LOOP)
 
     @property
     def lines(self) -> int:
         """The height of the raster."""
-        return self.rows + self.radius
+        return self.rows + self.down
 
 
 class Axis:

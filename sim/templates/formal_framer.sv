@@ -1,7 +1,7 @@
 // Properties of the framer, placed inside its flattened module. The reference is formal_video.sv.
 // Registers start with any contents. The only assumption is a reset in the first clock.
-localparam ROWS = {{ rows }}, COLUMNS = {{ columns }}, RADIUS = {{ radius }};
-localparam LINES = ROWS + RADIUS, SLOTS = COLUMNS + RADIUS < 4 ? 4 : COLUMNS + RADIUS;
+localparam ROWS = {{ rows }}, COLUMNS = {{ columns }}, DOWN = {{ down }}, ACROSS = {{ across }};
+localparam LINES = ROWS + DOWN, SLOTS = COLUMNS + ACROSS < 4 ? 4 : COLUMNS + ACROSS;
 localparam BITS = {{ count_bits }};
 
 reg f_started = 0;
@@ -42,7 +42,7 @@ place_t f_slot;  // of the slot at the ports, or else of the next
 wire place_t f_next = slot ? f_after(f_slot) : f_slot;
 wire f_owed = f_next != f_cursor;
 wire f_inside = f_slot.row < ROWS && f_slot.column < COLUMNS;
-wire f_centred = f_slot.row >= RADIUS && f_slot.column >= RADIUS && f_slot.column < RADIUS + COLUMNS;
+wire f_centred = f_slot.row >= DOWN && f_slot.column >= ACROSS && f_slot.column < ACROSS + COLUMNS;
 wire [2:0] f_frames_behind = f_cursor.frame - f_next.frame;
 
 // The solver picks any one place to watch, so what holds for it holds for all.

@@ -3,8 +3,9 @@ import re
 
 import pytest
 from support.banks import ROUNDINGS
-from support.small_cores import STRUCTURES, harsh, small, verdict
+from support.small_cores import STRUCTURES, VIDEO, harsh, small, verdict
 
+from gaussmith.flow import export
 from gaussmith.fpga import netlist, package
 from gaussmith.fpga.harness import CORE
 from gaussmith.fpga.netlists import module_text
@@ -41,7 +42,7 @@ QUICK = {("asft", "ecp5"), ("fir", "ice40"), ("image", "ecp5")}
     ("structure", "target"),
     [
         pytest.param(structure, target, marks=() if (structure, target) in QUICK else long)
-        for structure in STRUCTURES
+        for structure in (*STRUCTURES, *VIDEO)
         for target in MULTIPLIER
     ],
 )
@@ -131,6 +132,17 @@ def random_design(dice):
 def test_a_random_design_survives_synthesis(seed, target, tmp_path):
     design = random_design(random.Random(seed))
     assert simulate(design, mapped(design, target, tmp_path), target, tmp_path).startswith("PASS")
+
+
+@long
+@pytest.mark.parametrize("target", MULTIPLIER)
+@pytest.mark.parametrize("form", ["chebyshev", "lowrank"])
+def test_a_netlist_is_retuned_between_frames(form, target, tmp_path):
+    design = small("retuned", filter__form=form, filter__order=2)
+    files = {path.name: path.read_text() for path in export(design, tmp_path / "core")}
+    assert 'title = "tuning"' in files["retuned_tb.v"]
+    files["retuned.v"] = module_text(mapped(design, target, tmp_path), "retuned", target)
+    assert verdict(files, "retuned", tmp_path, find_simulator(long_run=True)).startswith("PASS")
 
 
 @long

@@ -103,7 +103,8 @@ def test_a_planted_bug_fails_the_delay_lines_proof(monkeypatch, old, new, broken
 
 
 def framer_proof(*shape, bits=2):
-    geometry = schedule.Geometry(*shape)
+    """The lag along a row is that down a column, unless it is given."""
+    geometry = schedule.Geometry(*(*shape, shape[-1])[:4])
     return prove_framer(framer.Framer(unsigned(bits), geometry), geometry)
 
 
@@ -118,6 +119,9 @@ def framer_proof(*shape, bits=2):
         pytest.param((2, 2, 3), 2, 8, id="smaller than the radius", marks=long),
         pytest.param((2, 4, 0), 2, 14, id="no blanking", marks=long),
         pytest.param((1080, 1920, 8), 8, 8, id="1080p", marks=long),
+        pytest.param((2, 3, 0, 1), 2, 14, id="a kernel of one row", marks=long),
+        pytest.param((2, 4, 1, 0), 2, 14, id="a kernel of one column", marks=long),
+        pytest.param((2160, 960, 6, 2), 32, 8, id="2160p at four pixels a clock", marks=long),
     ],
 )
 def test_the_framer_is_proven(shape, bits, covers):
@@ -165,7 +169,7 @@ FRAMER_BUGS = {
         {"keeps_data_and_place"},
     ),
     "yields off centre": (
-        FRAMER, "column.within(radius, columns)", "column.within(0, columns)",
+        FRAMER, "column.within(across, columns)", "column.within(0, columns)",
         {"yields_the_picture"},
     ),
     "half rate": (
@@ -196,8 +200,8 @@ def test_a_planted_bug_fails_the_framers_proof(monkeypatch, bug):
 
 @long
 def test_a_framer_that_is_one_line_short_of_1080p_fails_the_proof():
-    short = framer.Framer(unsigned(2), schedule.Geometry(1079, 1920, 8))
-    assert not prove_framer(short, (1080, 1920, 8)).proven
+    short = framer.Framer(unsigned(2), schedule.Geometry(1079, 1920, 8, 8))
+    assert not prove_framer(short, (1080, 1920, 8, 8)).proven
 
 
 @long
@@ -223,4 +227,4 @@ def test_impossible_shapes_are_refused():
     with pytest.raises(InputError, match="at least 4"):
         prove_delay_line(3)
     with pytest.raises(InputError, match="needs a pixel"):
-        prove_framer(framer.Framer(unsigned(2), schedule.Geometry(1, 1, 0)), (0, 1, 0))
+        prove_framer(framer.Framer(unsigned(2), schedule.Geometry(1, 1, 0, 0)), (0, 1, 0, 0))

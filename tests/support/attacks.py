@@ -346,6 +346,31 @@ def flat_image(target, margin, factor):
         assert np.all(inside == levels * int(factor or 1)), "a flat image is changed"
 
 
+@attacks(r"a flat image gives zero(?:, except within (?P<margin>\d+) pixels? of its edges)?")
+def flat_image_is_removed(target, margin):
+    flat_image(target, margin, "0")
+
+
+@attacks(r"the output is the exact convolution, rounded once, unless it (?:saturate|wrap)s")
+def exact_convolution(target):
+    spec = target.design.spec
+    numerators, denominator = spec.taps.ratio
+    scale = Fraction(target.sample.lsb / target.word.lsb) / denominator
+    rounded = {
+        "half_even": round,
+        "half_up": lambda x: math.floor(x + Fraction(1, 2)),
+        "truncate": math.floor,
+        "toward_zero": math.trunc,
+    }[spec.fixed.rounding]
+    mode = {"mirror": "reflect", "reflect": "symmetric", "nearest": "edge"}.get(spec.border)
+    for codes in target.inputs:
+        padded = np.pad(codes, [[n // 2] * 2 for n in numerators.shape], mode or "constant")
+        windows = np.lib.stride_tricks.sliding_window_view(padded.astype(object), numerators.shape)
+        sums = (windows * np.flip(numerators)).sum(axis=(2, 3))
+        wanted = [target.word.fit(rounded(x * scale), spec.fixed.overflow) for x in sums.flat]
+        assert target.design.engine().process(codes).ravel().tolist() == wanted, "it is not exact"
+
+
 def error_bound(target, bound):
     unless = re.search(
         r"unless it (\w+)", " ".join(x.name for x in target.design.assessment.guarantees)

@@ -41,6 +41,11 @@ _FILTERS = {
     "image": {"method": "circular", "response": "bandpass", "selectivity": 1, "peak": 0.2},
 }
 STRUCTURES = tuple(_FILTERS)
+_FILTERS |= {
+    "retuned": {**_FILTERS["image"], "form": "chebyshev", "order": 3},
+    "colour": {"method": "kernel", "kernel": [[3, -11, 0, 23], [-45, 2, 91, 7]], "divisor": 72},
+}
+VIDEO = "retuned", "colour"
 _HARDWARE = {
     "fir": {"clocks_per_sample": 1},
     "asft": {"clocks_per_sample": 6},
@@ -48,6 +53,8 @@ _HARDWARE = {
     "component": {"clocks_per_sample": 9},
     "chain": {"clocks_per_sample": 9},
     "image": {"image_width": 12, "image_height": 9},
+    "retuned": {"image_width": 6, "image_height": 5},
+    "colour": {"image_width": 8, "image_height": 5, "pixels_per_clock": 2},
 }
 
 
@@ -57,6 +64,8 @@ def small(structure, **keys):
     tables = {"name": structure, "filter": _FILTERS[structure], "hardware": _HARDWARE[structure]}
     if structure == "chain":
         tables |= {"stream": {"output": "iq", "decimation": 4}, "tuning": {"center": [0.1, 0.4]}}
+    tables |= {"tuning": {"peak": [0.12, 0.24]}} if structure == "retuned" else {}
+    tables |= {"stream": {"channels": 3}} if structure == "colour" else {}
     changes = {key.replace("__", "."): value for key, value in keys.items()}
     return design(with_keys(parse_spec(tables), changes))
 

@@ -1,5 +1,8 @@
 """Random specs of every method, small enough to design in a moment."""
 
+import math
+
+import numpy as np
 from hypothesis import strategies as st
 
 from support.banks import ROUNDINGS
@@ -83,7 +86,30 @@ def _circular(dice):
         forms += ["separable", "adjustable"]
     borders = ["mirror", "reflect", "nearest", "constant"]
     keys |= {"form": dice.choice(forms), "border": dice.choice(borders)}
-    return keys | _some(dice, 0.3, {"order": [2, 4, 6]})
+    keys |= _some(dice, 0.3, {"order": [2, 4, 6]})
+    return _some(dice, 0.3, {"response": ["highpass"]}) | keys
+
+
+def kernel_keys(dice):
+    """Of any shape and a low or a full rank; whole or not, and now and then with a flat gain."""
+    rows, columns, draw = (
+        dice.randint(1, 6),
+        dice.randint(1, 6),
+        np.random.default_rng(dice.getrandbits(32)),
+    )
+    rank, top = dice.choice([1, 1, 2, 6]), dice.choice([2, 4, 40])
+    sides = [draw.integers(dice.choice([0, -top]), top, (rank, n)) for n in (rows, columns)]
+    sides = [x + dice.choice([0, 1, -1]) * x[:, ::-1] for x in sides]
+    taps = sides[0].T @ sides[1]
+    taps[rows // 2, columns // 2] += dice.choice([0, 0, 5, -taps.sum()])
+    taps[0, -1] += not taps.any()
+    divisor = dice.choice([1, 16, 9, 273, abs(int(taps.sum())) or 6])
+    if dice.random() < 0.4:
+        taps = taps * draw.normal(1, dice.choice([0, 1e-3]), taps.shape) * math.pi
+        divisor = abs(taps.sum()) if abs(taps.sum()) > 1 else 1
+    keys = {"kernel": taps.tolist(), "divisor": float(divisor)}
+    keys["border"] = dice.choice(["mirror", "reflect", "nearest", "constant"])
+    return keys | _some(dice, 0.3, {"tolerance": [0.001, 0.05]})
 
 
 _STATES = {"pole_bits": range(4, 54), "guard_bits": range(30), "state_bits": range(8, 64)}
@@ -98,6 +124,7 @@ RECIPES = {
     "taps": (_taps, {"coefficient_bits": range(4, 49)}),
     "window": (_window, {"coefficient_bits": range(4, 49)}),
     "circular": (_circular, _IMAGE),
+    "kernel": (kernel_keys, _IMAGE),
 }
 """For each method: what draws its ``[filter]`` table, and the widths that may be pinned."""
 

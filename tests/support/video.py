@@ -5,21 +5,45 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from amaranth.hdl import Value
 
 from gaussmith.model import parse_spec
-from gaussmith.model.conv2d.spec import CircularFixed
+from gaussmith.model.conv2d.spec import ImageFixed
 from support import streams
+
+
+def _designed(table, keys):
+    """Sort `keys` into their tables. A range is written as `tune_peak=(0.1, 0.2)`."""
+    tables = {"filter": table, "fixed": {}, "hardware": {}, "stream": {}, "tuning": {}}
+    homes = dict.fromkeys(ImageFixed.model_fields, "fixed")
+    homes |= {"pixels_per_clock": "hardware", "channels": "stream"}
+    for key, value in keys.items():
+        home = "tuning" if key.startswith("tune_") else homes.get(key, "filter")
+        tables[home][key.removeprefix("tune_")] = value
+    return parse_spec({name: keys for name, keys in tables.items() if keys}).design()
 
 
 @cache
 def circular(**keys):
-    """Design from `[filter]` and `[fixed]` keys. A `peak` makes it a band-pass."""
-    fixed = {key: keys.pop(key) for key in list(keys) if key in CircularFixed.model_fields}
-    table = {"method": "circular", "response": "bandpass" if "peak" in keys else "lowpass"}
-    return parse_spec({"filter": table | keys, "fixed": fixed}).design()
+    """Design from the keys of any table. A `peak` makes it a band-pass."""
+    return _designed(
+        {"method": "circular", "response": "bandpass" if "peak" in keys else "lowpass"}, keys
+    )
+
+
+def kernel(taps, **keys):
+    return _designed({"method": "kernel", "kernel": taps}, keys)
+
+
+SOBEL = [[1, 0, -1], [2, 0, -2], [1, 0, -1]]
+LAPLACIAN = [[0, 1, 0], [1, -4, 1], [0, 1, 0]]
+BINOMIAL = np.outer([1, 4, 6, 4, 1], [1, 4, 6, 4, 1]).tolist()
+LOPSIDED = [[3, -11, 0, 23], [-45, 2, 91, 7]]
+BORDERS = ["mirror", "reflect", "nearest", "constant"]
 
 
 def noise(design, shape, seed=0):
+    shape = *shape, *design.input_port.axes.values()
     return np.random.default_rng(seed).integers(0, design.input_format.max + 1, shape)
 
 
@@ -31,6 +55,17 @@ def beats(*frames):
         for i, row in enumerate(frame)
         for j, pixel in enumerate(row)
     ]
+
+
+def wide_beats(port, *frames):
+    """The same with all words of a beat in one number, the first in the low bits."""
+    bits = port.word.bits
+
+    def joined(words):
+        return sum(word % (1 << bits) << n * bits for n, word in enumerate(words))
+
+    lines = (frame.reshape(len(frame), -1, port.words).tolist() for frame in frames)
+    return beats(*([[*map(joined, line)] for line in frame] for frame in lines))
 
 
 @dataclass
@@ -45,10 +80,10 @@ def play(core, stream, *, stall=0.0, sink_stall=0.0, seed=0, before_reset=(), as
     `before_reset` goes first, and is cut off by one clock of reset.
     """
     source, sink = core.s_axis, core.m_axis
-    bits, dice = len(source.payload.data), random.Random(seed)
+    bits, dice = len(Value.cast(source.payload.data)), random.Random(seed)
     rows, columns = core.frame
     frame_clocks = (rows + core.blanking[1]) * (columns + core.blanking[0])
-    fields = sink.payload.data, sink.payload.user, sink.payload.last
+    fields = Value.cast(sink.payload.data), sink.payload.user, sink.payload.last
 
     async def send(ctx, words, drain):
         run, sent, offering, last_seen, clock = Run(), 0, False, 0, 0

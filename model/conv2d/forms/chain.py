@@ -95,6 +95,20 @@ class StageChain(Frozen):
         return len(self.stages)
 
     @property
+    def reach(self) -> tuple[int, int]:
+        """The same down a column and along a row."""
+        return self.radius, self.radius
+
+    def lag(self, pixels: int) -> int:
+        """Return by how many beats a result follows its own: each stage waits for the next."""
+        return self.radius
+
+    @property
+    def sum_bits(self) -> int:
+        """The width of the widest sum."""
+        return max(stage.sum_bits for stage in self.stages)
+
+    @property
     def quadrant(self) -> Floats:
         """The kernel of the whole chain."""
         return bounds.chain_quadrant(self._steps)
@@ -124,6 +138,11 @@ class StageChain(Frozen):
         """One for each coefficient of the prototype; C itself takes none."""
         codes = (code for s in self.stages for code in (s.ring, s.pivot[1], s.before, s.source))
         return sum(digits(code) > 2 for code in codes)
+
+    @property
+    def adders(self) -> int:
+        """About eight for each stage."""
+        return 8 * len(self.stages)
 
     @property
     def line_bits(self) -> int:

@@ -85,6 +85,19 @@ def cascade(gain: float, factors: Sequence[Floats], bits: int, *, unity: bool) -
     return steps
 
 
+def complement_terms(terms: Sequence[Term]) -> list[Term]:
+    """Return the input less the sum of ``terms``."""
+    middle = [_ONE, *[_ZERO] * (len(terms[0].vertical) - 1)]
+    return [*(Term(v, [-tap for tap in h]) for v, h in terms), Term(middle, middle)]
+
+
+def complement_steps(steps: Sequence[Step]) -> list[Step]:
+    """Return the input less the result of ``steps``. The first two know it by other names."""
+    last = [-value for value in steps[-1]]
+    last[min(len(steps), 3)] += 1
+    return [*steps[:-1], Step(*last)]
+
+
 def _unit(values: Iterable[float | Fraction], bits: int) -> Fraction:
     """Return the smallest power of two in which ``values`` fit ``bits`` signed bits.
 

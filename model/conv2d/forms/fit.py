@@ -57,6 +57,10 @@ def separable_terms(quadrant: Floats, rank: int) -> list[tuple[Floats, Floats]]:
 
 def float_design(table: CircularFilter, form: Form) -> FloatDesign:
     """Design ``form`` at the spec's order, or else at the lowest that meets its tolerance."""
+    if table.response == "highpass":
+        # Its error is the low-pass's, negated.
+        lowpass = float_design(table.model_copy(update={"response": "lowpass"}), form)
+        return lowpass._replace(quadrant=response.complement(lowpass.quadrant))
     if form == "adjustable":
         return FloatDesign(form, _adjustable(table))
     if form == "lowrank" and table.peak:
