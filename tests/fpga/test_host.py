@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from support.boards import SimulatedPort
-from support.small_cores import STRUCTURES, harsh, small
+from support.small_cores import STRUCTURES, VIDEO, harsh, small
 
 from gaussmith.fpga import host, link, run_on_board
 from gaussmith.model import CheckError, InputError, MissingToolError
@@ -17,7 +17,9 @@ FIR = small("fir")
 FEW = [-32768, 32767, -1, 1234, 0]
 
 
-@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize(
+    "structure", [*STRUCTURES, *(pytest.param(x, marks=pytest.mark.long) for x in VIDEO)]
+)
 def test_each_structure_gives_the_models_samples_through_the_pins(structure):
     design = small(structure)
     codes = harsh(design, noise=10)
@@ -25,7 +27,7 @@ def test_each_structure_gives_the_models_samples_through_the_pins(structure):
     run = run_on_board(design, codes, SimulatedPort(design), progress=counts.append)
     assert run.passed, run.message
     assert np.array_equal(run.output, design.engine().process(codes))
-    assert counts[-1] == codes.size // design.output_port.decimation
+    assert counts[-1] == codes.size // design.input_port.words // design.output_port.decimation
 
 
 @pytest.mark.long
@@ -74,6 +76,16 @@ def test_a_wrong_core_is_reported_with_its_first_wrong_sample():
     assert run.mismatches == len(wrong)
     at = wrong[0]
     assert f"sample {at} differs: the RTL gives {got[at]}, the model {wanted[at]}" in run.message
+
+
+def test_a_board_with_another_beat_or_border_has_another_fingerprint():
+    changes = [
+        {},
+        {"hardware__pixels_per_clock": 4},
+        {"stream__channels": 1},
+        {"filter__border": "nearest"},
+    ]
+    assert len({link.fingerprint(small("colour", **keys)) for keys in changes}) == len(changes)
 
 
 def test_a_board_with_another_design_is_noticed():
