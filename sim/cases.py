@@ -294,7 +294,7 @@ class _Maker(Pacing):
         """Frames start at any time, each with other settings, so that several wait at once."""
         port, beats = self.design.input_port, self._frame[0] * self.columns
         sent = malformed.jumbled(port.pack(codes), self._dice, 2 / beats)
-        sent[:3, -1] |= FLAGS["tuser"]
+        sent[:5, -1] |= FLAGS["tuser"]  # Two in the framer, one ahead of them, and one held off.
         sent = np.vstack([sent, port.pack(self._noise(self._lines))])
         starts = np.flatnonzero(sent[:, -1] & FLAGS["tuser"]).tolist()
         # The cocotb bench can use the bus only between lines.

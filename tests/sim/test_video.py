@@ -8,13 +8,13 @@ import pytest
 from support.small_cores import small, verdict
 from support.video import SOBEL, circular, kernel, noise
 
-from gaussmith.flow import export
 from gaussmith.fpga.packaging import files_with
 from gaussmith.model import InputError
 from gaussmith.rtl import cores, verilog
 from gaussmith.rtl.conv2d import core, datapath, settings, window
 from gaussmith.sim import cosimulate, rtl_engine
 from gaussmith.sim.cases import standard_cases
+from gaussmith.sim.compiled import CompiledCore
 
 long = pytest.mark.long
 RING = {"selectivity": 1, "peak": 0.2, "order": 2, "tune_peak": (0.1, 0.3)}
@@ -105,14 +105,20 @@ def test_a_planted_bug_is_caught(bug, tmp_path, monkeypatch):
     )
     built, source = small(name, **keys), inspect.getsource(module)
     assert source.count(old) == 1
-    files = {path.name: path.read_text() for path in export(built, tmp_path / "sound")}
+    # Only the case that is meant to find it is run.
+    wanted = "tuning" if built.tuning else "noise"
+    cases = [x for x in standard_cases(built, cores.core(built), seed=1) if x.name == wanted]
+    files = files_with(built, {wanted: cases[0].bursts}, None)
     assert verdict(files, name, tmp_path / "sound").startswith("PASS")
     exec(source.replace(old, new), faulty := {"__name__": module.__name__})
     with monkeypatch.context() as patch:
+        if "_scaled" in faulty:
+            patch.setattr(module, "_scaled", faulty["_scaled"])
         for owner, twin in ((vars(module)[k], x) for k, x in faulty.items() if inspect.isclass(x)):
             for key, method in vars(twin).items() if owner is not twin else ():
                 if inspect.isfunction(method) and not key.startswith("__"):
                     patch.setattr(owner, key, method)
         files[f"{name}.v"] = verilog(built)
     assert verdict(files, name, tmp_path / "bench").startswith("FAIL")
-    assert not cosimulate(built, verilog=tmp_path / "bench" / f"{name}.v").passed
+    running = CompiledCore(built, files[f"{name}.v"].encode(), cores.core(built))
+    assert any(running.check(burst, {}) for burst in cases[0].bursts)
