@@ -164,7 +164,7 @@ class FixedEngine(BitTrueEngine):
 @lru_cache(maxsize=16)
 def _repeated(size: int, reach: int, border: Border) -> Codes:
     """Return, for each place along a padded axis, the one that it repeats; -1 for black."""
-    return _padded(np.arange(1, size + 1), (reach,), border) - 1
+    return np.asarray(_padded(np.arange(1, size + 1), (reach,), border) - 1)
 
 
 def _as_frame(port: Port, samples: ArrayLike, radius: int) -> NDArray[Any]:

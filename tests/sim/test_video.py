@@ -81,17 +81,52 @@ def test_an_image_that_the_core_cannot_take_is_refused():
 
 
 BUGS = {
-    "settings change in mid-frame": (settings, "retuned", "codes.eq(reader.data)", "codes.eq(writer.data)"),
-    "settings come a slot late": (settings, "retuned", "frame_start, time - 1", "frame_start, time"),
-    "settings come a slot early": (settings, "retuned", "frame_start, time - 1", "frame_start, time - 2"),
+    "settings change in mid-frame": (
+        settings,
+        "retuned",
+        "codes.eq(reader.data)",
+        "codes.eq(writer.data)",
+    ),
+    "settings come a slot late": (
+        settings,
+        "retuned",
+        "frame_start, time - 1",
+        "frame_start, time",
+    ),
+    "settings come a slot early": (
+        settings,
+        "retuned",
+        "frame_start, time - 1",
+        "frame_start, time - 2",
+    ),
     "the queue is too short": (settings, "retuned", "_IN_FRAMER + t //", "1 + 0 * t //"),
-    "settings are taken a clock early": (core, "retuned", "m.d.sync += self._conv", "m.d.comb += self._conv"),
-    "a start counts while it waits": (core, "retuned", "source.valid & source.ready &", "source.valid &"),
+    "settings are taken a clock early": (
+        core,
+        "retuned",
+        "m.d.sync += self._conv",
+        "m.d.comb += self._conv",
+    ),
+    "a start counts while it waits": (
+        core,
+        "retuned",
+        "source.valid & source.ready &",
+        "source.valid &",
+    ),
     "pixels are reversed": (window, "colour", "self._channels][::-1]", "self._channels]"),
     "a mirror is a pixel off": (window, "colour", "2 * n + 2 - repeats", "2 * n + 1 - repeats"),
-    "channels are swapped": (window, "colour", "centres for row in rows]", "centres for row in rows[::-1]]"),
-    "a shared product loses a sign": (datapath, "colour", "signal if factor > 0 else -signal", "signal"),
-}  # fmt: skip
+    "channels are swapped": (
+        window,
+        "colour",
+        "centres for row in rows]",
+        "centres for row in rows[::-1]]",
+    ),
+    "a shared product loses a sign": (
+        datapath,
+        "colour",
+        "signal if factor > 0 else -signal",
+        "signal",
+    ),
+}
 
 
 @long

@@ -19,14 +19,20 @@ RING = {"selectivity": 4, "peak": 0.15, "form": "chebyshev", "order": 8, "tune_p
 BLUR = {"sigma": 1.5, "tune_sigma": (1, 2)}
 KINDS = {
     "ring": RING,
-    "ring of any width": {"sigma": 2, "peak": 0.2, "form": "chebyshev", "tune_peak": (0.05, 0.4), "tune_sigma": (1.5, 2.5)},
+    "ring of any width": {
+        "sigma": 2,
+        "peak": 0.2,
+        "form": "chebyshev",
+        "tune_peak": (0.05, 0.4),
+        "tune_sigma": (1.5, 2.5),
+    },
     "round ring": {"selectivity": 2, "peak": 0.2, "tolerance": 0.03, "tune_peak": (0.12, 0.24)},
     "blur": BLUR,
     "mapped blur": {**BLUR, "form": "chebyshev"},
     "high-pass": {"sigma": 1.5, "response": "highpass", "tune_selectivity": (0.5, 2)},
     "mapped high-pass": {**BLUR, "response": "highpass", "form": "chebyshev", "order": 2},
     "one stage": {**RING, "order": 1},
-}  # fmt: skip
+}
 long = pytest.mark.long
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -162,7 +168,7 @@ def test_too_few_bits_are_a_miss_with_the_bits_that_would_do():
 
 
 def test_a_range_out_of_reach_is_refused():
-    with pytest.raises(InputError, match="limit of order 24.*narrow the range"):
+    with pytest.raises(InputError, match=r"limit of order 24.*narrow the range"):
         circular(sigma=20, peak=0.2, form="lowrank", tune_peak=(0.1, 0.3))
 
 
@@ -196,14 +202,15 @@ def test_the_c_header_makes_the_writes_of_tune(kind, tmp_path):
     built = circular(**KINDS[kind])
     trials, words = settings(built, 20), 4 + len(built.tuning.registers)
     calls = "".join(
-        f"bad |= f_set(r, {', '.join(map(repr, map(float, values.values())))}); f_apply(r); show();\n"
+        f"bad |= f_set(r, {', '.join(map(repr, values.values()))}); f_apply(r); show();\n"
         for values in trials
     )
     beyond = ", ".join(repr(1.001 * x) for _, x in built.tuning.ranges.values())
     (tmp_path / "main.c").write_text(
         f"#include <stdio.h>\n{register_header('f', built.tuning)}static uint32_t r[{words}];\n"
         f'static void show(void) {{\nfor (int n = 0; n < {words}; n++) printf("%u ", r[n]);\n'
-        f'puts(""); }}\nint main(void) {{ int bad = 0; {calls} return bad || f_set(r, {beyond}) != -1; }}'
+        f'puts(""); }}\nint main(void) {{ int bad = 0; {calls}'
+        f" return bad || f_set(r, {beyond}) != -1; }}"
     )
     flags = ["-std=c99", "-Wall", "-Wextra", "-Wno-misleading-indentation", "-Werror", "-pedantic"]
     subprocess.run(["gcc", *flags, "main.c", "-o", "main", "-lm"], cwd=tmp_path, check=True)

@@ -43,7 +43,7 @@ def check(built, shape, reference=None, **conditions):
 
 
 def by_scipy(taps, border):
-    """It pads first, since SciPy's own `reflect` is off for an image far below the kernel's size."""
+    """It pads first, since SciPy's `reflect` is off for an image far below the kernel's size."""
     mode = {"mirror": "reflect", "reflect": "symmetric", "nearest": "edge"}.get(border, border)
     return lambda image: ndimage.convolve(np.pad(image, 9, mode), np.array(taps))[9:-9, 9:-9]
 
