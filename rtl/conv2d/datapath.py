@@ -143,17 +143,18 @@ class Stages:
 
     def _products(self, taps: Beat, products: Sequence[Product], name: str) -> list[Timed]:
         """Add up the taps that share a product, and multiply. Passes share equal sums."""
-        pipeline, terms = self._pipeline, []
+        pipeline, sums = self._pipeline, []
         folds = any(product.taps[1:] for product in products)
-        for code, weights in products:
+        for code, weights in (product for product in products if product.code):
             key = tuple((id(taps[index]), factor) for index, factor in weights)
-            if code and key not in self._sums:
+            if key not in self._sums:
                 parts = [_scaled(taps[index], factor) for index, factor in weights]
-                total = pipeline.total(parts, "pair")
-                # A lone tap waits for the pairs here, where it is narrow.
-                self._sums[key] = taps, pipeline.at(total, max(total.time, parts[0].time + folds))
-            terms += self._times(self._sums[key][1], code, name) if code else []
-        return terms
+                # The taps are kept too, so that no other value takes their ids.
+                self._sums[key] = taps, pipeline.total(parts, "pair")
+            sums.append((self._sums[key][1], code, taps[weights[0][0]].time + folds))
+        # A lone tap waits for the pairs here, where it is narrow.
+        ready = [(pipeline.at(total, max(total.time, time)), code) for total, code, time in sums]
+        return [term for total, code in ready for term in self._times(total, code, name)]
 
     def _times(self, signal: Timed, code: int, name: str) -> list[Timed]:
         """Return the terms of a product with a constant, or with the register it stands for."""
