@@ -219,6 +219,8 @@ class _Maker(Pacing):
             whole.start(max(1, len(whole.expected) * 7 // 8)),
             self.burst(self._noise(lines)),
         ]
+        # Also after a frame that has drained, when no flag of the raster is set.
+        bursts += [whole, filled] * self.is_small
         # A stray write to the delay line shows only when that has filled.
         pairs = ((replace(cut, clocks=n, deadline=0), whole) for n in range(2, first))
         bursts += chain(*self.within(self._clocks // 8 * (not self._frame), pairs, least=0))
@@ -280,6 +282,11 @@ class _Maker(Pacing):
             yield replace(self.tuned(noise(lines), accesses), gaps=gaps, sink=sink)
         short = self._noise(self.lines_in(0, self.reach + 2))
         yield from self._interrupted(registers, dice, short)
+        # A start of frame that outlasts a reset would take the wrong settings from their queue.
+        plain, other = self.burst(short), self.tuned(short, tuning.nudged(registers, dice, 0))
+        phases = _spread(range(1, self.core.datapath.latency + 4))
+        cuts = ((replace(plain, clocks=n, deadline=0), other) for n in phases)
+        yield from chain(*self.within(self._clocks // 3, cuts))
         # Each setting meets the images that drive its words highest.
         peaks, *_ = *self._mosaic(list(chain(*self._peak_pairs()))), self._noise(self._lines)
         probes = (

@@ -62,6 +62,7 @@ def nudged(tuning: Tuning, dice: random.Random, at: int) -> list[Access]:
 
 def about_starts(tuning: Tuning, dice: random.Random, beats: int, frames: int) -> Iterator[Access]:
     """Yield new settings just before the first beat of each frame, and others just after it."""
+    yield from readings(tuning, 0)
     for start in range(0, frames * beats, beats):
         yield from nudged(tuning, dice, start) if start // beats % 3 != 2 else ()
         yield from nudged(tuning, dice, start + 1)
