@@ -62,7 +62,7 @@ DESIGNS: list[tuple[str, str, dict[str, Any], dict[str, Any]]] = [
     ("convolver", "convolver_ring", {**_RING, "form": "chebyshev", "order": 3}, _FRAME),
     ("convolver", "convolver_blur", _BLUR, _FRAME),
     ("tunable convolver", "convolver_tuned", {**_RING, "form": "chebyshev", "order": 3}, _RETUNED),
-    ("kernel", "kernel_colour", _KERNEL, _WIDE),
+    ("2D kernel", "kernel_colour", _KERNEL, _WIDE),
 ]
 
 
