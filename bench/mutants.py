@@ -44,6 +44,13 @@ _TUNED = {
     "tuning.center": [0.1, 0.4],
     "hardware.clocks_per_sample": 12,
 }
+_LOPSIDED = {"method": "taps", "taps": [37, -150, 0, 411, 93, -5, 260, 71, -19], "divisor": 700}
+_HILBERT = {
+    "method": "taps",
+    "taps": [-45, 0, -171, 0, -619, 0, 619, 0, 171, 0, 45],
+    "divisor": 1024,
+}
+_NOTCH = {**_MASK, "response": "bandstop", "passband_width": 0.14, "stopband_width": 0.02}
 _SHORT = {"fixed.output_bits": 16}
 _CLOCKS = "hardware.clocks_per_sample"
 
@@ -51,6 +58,9 @@ _CLOCKS = "hardware.clocks_per_sample"
 DESIGNS: list[tuple[str, str, dict[str, Any], dict[str, Any]]] = [
     ("FIR", "fir_parallel", {**_LOWPASS, "stopband_edge": 0.3}, {_CLOCKS: 1}),
     ("FIR", "fir_folded", {**_LOWPASS, "stopband_edge": 0.22}, {_CLOCKS: 6}),
+    ("own taps", "taps_divided", _LOPSIDED, {_CLOCKS: 5}),
+    ("own taps", "taps_polyphase", _HILBERT, {_CLOCKS: 1, "stream.decimation": 3}),
+    ("notch", "notch", _NOTCH, {}),
     ("ASFT bank", "bank_parallel", {"method": "smooth", "sigma": 6, "bins": 3}, {_CLOCKS: 1}),
     ("ASFT bank", "bank_folded", {**_MASK, "passband_width": 0.03, "stopband_width": 0.12}, {}),
     ("Goertzel bank", "goertzel_parallel", _GOERTZEL, {_CLOCKS: 1}),

@@ -19,6 +19,7 @@ from gaussmith.model.engine import Engine
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
 from gaussmith.model.protocol import Design
+from gaussmith.model.remedies import advice
 from gaussmith.model.remembering import remembered
 from gaussmith.model.storage import Source
 from gaussmith.model.values import quote
@@ -75,6 +76,8 @@ def run(
     result = filter_into(design, opened, output, engine=engine, align=align, tune=tune)
     for warning in (*design.assessment.failures, *design.assessment.warnings):
         _log.warning(warning)
+    for line in advice(design):
+        _log.warning(f"remedy: {line}")
     return result
 
 

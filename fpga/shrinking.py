@@ -108,7 +108,8 @@ def _simpler(spec: Spec) -> Iterator[Keys]:
 
 def _scaled(spec: Spec, factor: int) -> Iterator[Keys]:
     """Yield what shortens the stored past by about ``factor``."""
-    for path in ("stream.channels", "hardware.image_width", "filter.sigma"):
+    paths = "hardware.pixels_per_clock", "stream.channels", "hardware.image_width", "filter.sigma"
+    for path in paths:
         if (value := value_of(spec, path) or 0) >= factor:
             yield {path: value // factor}
     widths = [x for x in ("filter.passband_width", "filter.stopband_width") if value_of(spec, x)]

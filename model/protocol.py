@@ -37,8 +37,6 @@ class Design(Frozen):
     """
 
     dimensions: ClassVar[int]
-    savings: ClassVar[dict[str, str]]
-    """What a user can change to need less ``logic``, and less ``memory``."""
 
     spec: Spec
 
@@ -204,10 +202,6 @@ class StreamDesign(Design):
     """A 1D filter. Frequencies here are in cycles per sample."""
 
     dimensions = 1
-    savings: ClassVar = {
-        "logic": "raise hardware.clocks_per_sample, relax the mask, or lower fixed.input_bits",
-        "memory": "widen the transitions, decimate first, or lower fixed.input_bits",
-    }
 
     @property
     def outline(self) -> list[str]:
@@ -262,12 +256,6 @@ class ImageDesign(Design):
     dimensions = 2
     ideal_name: ClassVar[str]
     """What :meth:`ideal_response` is called."""
-
-    savings: ClassVar = {
-        "logic": "loosen filter.tolerance, use the chebyshev form, or lower the selectivity, "
-        "hardware.pixels_per_clock or fixed.input_bits",
-        "memory": "lower hardware.image_width, or shrink the kernel with a looser tolerance",
-    }
 
     @property
     def delay(self) -> int:

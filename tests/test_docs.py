@@ -69,3 +69,11 @@ def test_each_test_that_the_fault_table_cites_exists():
     for path, words in cited:
         name = words.strip().replace(" ", "_")
         assert f"def test_{name}" in (ROOT / "tests" / path).read_text("utf-8"), name
+
+
+@pytest.mark.parametrize("name", ["asft", "goertzel", "component", "chain", "fir", "convolver"])
+def test_the_datasheets_share_one_order(name):
+    text = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    order = "Purpose|Spec|Ports|Latency and cost|Architecture|Guarantees|Departures from the paper"
+    assert re.findall(r"(?m)^## (.*)", text) == order.split("|")
+    assert "```text" in text.partition("\n## Architecture")[2].partition("\n## ")[0]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,11 +51,6 @@ class ChainDesign(StreamDesign):
         cordic: For a ``polar`` or an ``envelope`` output.
         rivals: Every form that ``auto`` weighed.
     """
-
-    savings: ClassVar = {
-        "logic": "raise hardware.clocks_per_sample, relax the mask, or lower fixed.output_bits",
-        "memory": "lower filter.spur_db, widen the transitions, or use fewer channels or bands",
-    }
 
     spec: NarrowbandSpec
     form: Literal["chain"]

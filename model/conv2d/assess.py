@@ -250,9 +250,7 @@ def _notes(
         elif table.order:
             yield f"order {table.order} is too low; without order, one is chosen"
         else:
-            other = "lowrank" if table.peak else "separable"
-            advice = "loosen the tolerance" if form == other else f"try the {other} form"
-            yield f"the {form} form gets no closer here; {advice}"
+            yield f"the {form} form gets no closer here"
     if table.form in MAPPED_FORMS and circle_error > (table.tolerance or DEFAULT_TOLERANCE):
         yield (
             f"this {form} form is {circle_error:.2g} from the true circular response; "

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -312,10 +312,6 @@ class KernelDesign(ConvolverDesign):
     """
 
     ideal_name = "given kernel's response"
-    savings: ClassVar = {
-        "logic": "set or loosen filter.tolerance, or lower hardware.pixels_per_clock",
-        "memory": "lower hardware.image_width, or give the kernel fewer rows",
-    }
 
     spec: KernelSpec
     form: KernelForm

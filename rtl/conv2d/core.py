@@ -42,7 +42,7 @@ class ConvolverCore(Core):
             if count > limit:
                 raise CheckError(
                     f"this core would take {count} {noun}, over the limit of {limit}; "
-                    f"{design.savings['logic']}"
+                    "raise filter.tolerance, or lower hardware.pixels_per_clock"
                 )
         self.frame = port.frame
         lag = network.reach[0], network.lag(port.pixels)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -27,11 +27,6 @@ class ComponentDesign(StreamDesign):
 
     Responses are complex, with a last axis for the bins if the spec lists them.
     """
-
-    savings: ClassVar = {
-        "logic": "raise hardware.clocks_per_sample, list fewer bins, or lower fixed.output_bits",
-        "memory": "lower filter.half_length, decimate first, or lower fixed.input_bits",
-    }
 
     spec: ComponentSpec
     resonators: Resonators

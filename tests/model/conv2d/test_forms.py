@@ -100,7 +100,7 @@ def test_the_low_pass_is_scipys_gaussian():
 def test_the_adjustable_form_reports_its_floor():
     verdict = circular(selectivity=0.5, form="adjustable").assessment
     assert not verdict.meets_spec
-    assert "try the separable form" in verdict.notes[0]
+    assert "gets no closer here" in verdict.notes[0]
 
 
 def test_horner_explodes_where_chebyshev_stays_scaled():
