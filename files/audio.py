@@ -2,7 +2,6 @@
 
 import io
 import logging
-import re
 import struct
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,15 +11,16 @@ from typing import Any
 import numpy as np
 import soundfile
 
+from gaussmith.files.binary import Span
 from gaussmith.files.options import ReadOptions
-from gaussmith.files.selection import select
+from gaussmith.files.riff import Wave, wave_layout
+from gaussmith.files.selection import described, select
 from gaussmith.files.source import BLOCK, Source
 from gaussmith.model.engine import Floats
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
 
 SUFFIXES = (".wav", ".wave", ".flac", ".w64", ".rf64", ".aif", ".aiff", ".au", ".ogg", ".mp3")
-_LARGEST_CHUNK = 0xFFFF_FFFF
 _UNKNOWN_LENGTH = 1 << 62
 
 _log = logging.getLogger(__name__)
@@ -52,7 +52,14 @@ class _Mended(io.FileIO):
 def open_audio(path: Path, port: Port, options: ReadOptions) -> Source:
     """Open a channel for each word of ``port``, scaled by the file's own full scale."""
     options.allow("an audio file, which has channels and states its own type", "channel")
-    patch = _check_data_size(path)
+    with path.open("rb") as file:
+        # libsndfile takes such a start for MPEG, whose decoder then writes to the terminal.
+        if file.read(2) in (b"\xff\xfe", b"\xff\xff"):
+            raise InputError("not readable as audio: its first bytes are those of no such format")
+    wave = wave_layout(path)
+    if wave and (padded := _padded(path, wave, port, options)):
+        return padded
+    patch = (wave.start - 4, wave.size) if wave and wave.is_understated else None
 
     @contextmanager
     def opened() -> Iterator[Any]:
@@ -65,7 +72,13 @@ def open_audio(path: Path, port: Port, options: ReadOptions) -> Source:
 
     with opened() as sound:
         chosen = select(port, options.channel, sound.channels, is_complex=False)
-        rate = float(sound.samplerate)
+        rate, words = float(sound.samplerate), described(chosen, sound.channels)
+        scale = sound.subtype_info
+        if wave and wave.spare_bits and sound.subtype != "FLOAT":
+            raise InputError(
+                f"its header states {wave.bits}-bit samples in {wave.word_bytes} bytes each, but "
+                "they fill neither the high nor the low bits alone; convert it to plain PCM"
+            )
 
     def read() -> Iterator[Floats]:
         with opened() as sound:
@@ -78,7 +91,33 @@ def open_audio(path: Path, port: Port, options: ReadOptions) -> Source:
                     f"{path}: cut off after {count} of {sound.frames} samples; reading those"
                 )
 
-    return Source(read, is_codes=False, sample_rate=rate)
+    return Source(read, is_codes=False, sample_rate=rate, chosen=words, scale=scale)
+
+
+def _padded(path: Path, wave: Wave, port: Port, options: ReadOptions) -> Source | None:
+    """Open samples that are whole bytes narrower than their words, at which libsndfile guesses.
+
+    ALSA writes them in the low bits. The other reading is taken only if the data rule that out.
+    """
+    if not (spare := wave.spare_bits):
+        return None
+    chosen = select(port, options.channel, wave.channels, is_complex=False)
+    frames = wave.size // (wave.word_bytes * wave.channels)
+    span = Span(path, np.dtype(f"<i{wave.word_bytes}"), wave.start, frames, wave.channels)
+    is_low = is_high = True
+    for block in span.read(range(wave.channels)):
+        top = block >> wave.bits
+        is_low = is_low and bool(np.all((top == 0) | (block >> wave.bits - 1 == -1)))
+        is_high = is_high and not np.any(block & (1 << spare) - 1)
+    if not is_low and not is_high:
+        return None
+
+    def read() -> Iterator[Floats]:
+        for block in span.read(chosen):
+            yield (block << spare * is_low) / 2.0 ** (wave.bits + spare - 1)
+
+    scale = f"the {'low' if is_low else 'high'} {wave.bits} bits of each word"
+    return Source(read, False, wave.rate, chosen=described(chosen, wave.channels), scale=scale)
 
 
 def _next_block(sound: Any) -> Floats:
@@ -91,40 +130,3 @@ def _next_block(sound: Any) -> Floats:
         if count == len(block) or len(sound.read(1)):
             raise
         return block[:count]
-
-
-def _check_data_size(path: Path) -> tuple[int, int] | None:
-    """Warn if a WAV header misstates its data; if it claims too little, say where and how much."""
-    total = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(12)
-        if head[:4] != b"RIFF" or len(head) < 12:
-            return None
-        for _ in range(1000):
-            if len(header := file.read(8)) < 8:
-                return None
-            name, claimed = struct.unpack("<4sI", header)
-            if name == b"data":
-                break
-            file.seek(claimed + claimed % 2, io.SEEK_CUR)
-        else:
-            return None
-        start = file.tell()
-        file.seek(claimed + claimed % 2, io.SEEK_CUR)
-        after = file.read(8)
-    present = total - start
-    chunk_follows = (
-        re.match(rb"[\w ]{4}", after) and int.from_bytes(after[4:], "little") <= present - claimed
-    )
-    closed = claimed and int.from_bytes(head[4:8], "little") + 8 == total
-    if claimed <= present and (
-        len(after) < 8 or closed or chunk_follows or after.startswith((b"ID3", b"TAG"))
-    ):
-        return None
-    if present > _LARGEST_CHUNK:
-        raise InputError("it is longer than the 4 GiB that a WAV header can state; use RF64 or W64")
-    _log.warning(
-        f"{path}: the header claims {claimed} bytes of samples but {present} are there, as when a "
-        "recording is cut off; reading those present"
-    )
-    return (start - 4, present) if claimed < present else None

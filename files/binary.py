@@ -1,19 +1,22 @@
 """Arrays that lie in a file as they do in memory: raw binary and NPY."""
 
+import io
 import math
 import re
 import tokenize
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from gaussmith.files.options import ReadOptions
-from gaussmith.files.selection import select
+from gaussmith.files.selection import described, select
 from gaussmith.files.source import Source
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
@@ -25,16 +28,25 @@ _KINDS = {"int": "i", "s": "i", "uint": "u", "float": "f"}
 _READ = 1 << 18
 """Values read at a time. These need no parsing, so the time for each block would count."""
 
+_LONGEST_HEADER = 1 << 16
+_MOST_CHANNELS = 1 << 20
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
 
 @dataclass(frozen=True)
 class Span:
-    """``frames`` groups of ``channels`` interleaved values, from byte ``offset`` of a file."""
+    """``frames`` groups of ``channels`` interleaved values, from byte ``offset`` of a file.
+
+    ``member`` opens the part of ``path`` in which the offset counts, if that is an archive.
+    """
 
     path: Path
     dtype: np.dtype[Any]
     offset: int
     frames: int
     channels: int = 1
+    member: Opener | None = None
 
     @classmethod
     def filling(
@@ -53,7 +65,7 @@ class Span:
         """Yield some channels in blocks. A memory map would keep every page that it has touched."""
         step = max(1, _READ // self.channels)
         columns = slice(None) if list(chosen) == list(range(self.channels)) else chosen
-        with self.path.open("rb") as file:
+        with self.member() if self.member else self.path.open("rb") as file:
             file.seek(self.offset)
             for start in range(0, self.frames, step):
                 size = min(step, self.frames - start) * self.channels * self.dtype.itemsize
@@ -84,35 +96,50 @@ def open_raw(path: Path, dtype: str, port: Port, options: ReadOptions) -> Source
     """Open a file that holds the words of ``port`` in turn, and nothing else."""
     options.allow("raw binary", "dtype")
     span = Span.filling(path, parse_dtype(dtype), 0, path.stat().st_size, port.words)
-    return Source(lambda: span.read(range(port.words)), is_codes=span.dtype.kind != "f")
+    return Source(
+        lambda: span.read(range(port.words)), span.dtype.kind != "f", chosen=f"words of {dtype}"
+    )
 
 
-def npy_layout(path: Path) -> tuple[tuple[int, ...], bool, Span]:
-    """Return an NPY file's shape, whether it is in Fortran order, and its values as they lie."""
-    with path.open("rb") as file:
-        try:
-            first = npy.read_magic(file) == (1, 0)
+def npy_layout(
+    path: Path, member: Opener | None = None, size: int = 0
+) -> tuple[tuple[int, ...], bool, Span]:
+    """Return an NPY file's shape, whether it is in Fortran order, and its values as they lie.
+
+    The file may be a ``member`` of an archive, of ``size`` bytes.
+    """
+    with member() if member else path.open("rb") as file:
+        head = io.BytesIO(file.read(_LONGEST_HEADER))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            first = npy.read_magic(head) == (1, 0)
             read_header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
-            shape, fortran, dtype = read_header(file)
-        except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
-            raise InputError("its NPY header is damaged") from None
-        offset = file.tell()
+            shape, fortran, dtype = read_header(head)
+    except (ValueError, TypeError, IndexError, SyntaxError, RecursionError, tokenize.TokenError):
+        raise InputError("its NPY header is damaged") from None
+    offset, size = head.tell(), size if member else path.stat().st_size
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded; save numbers")
     if dtype.kind not in "iufc":
         raise InputError(f"it should hold integers or floats, not {quote(str(dtype))}")
     if min(shape, default=1) < 1:
         raise InputError("it holds no samples")
-    present = (path.stat().st_size - offset) // dtype.itemsize
+    present = (size - offset) // dtype.itemsize
     if present < math.prod(shape):
         raise InputError(f"it is cut off: {present} of its {math.prod(shape)} values are there")
-    return shape, fortran, Span(path, dtype, offset, math.prod(shape))
+    return shape, fortran, Span(path, dtype, offset, math.prod(shape), member=member)
 
 
 def open_npy(path: Path, port: Port, options: ReadOptions) -> Source:
-    """Open an array. Time is its first axis if the others suit ``port``, and else its longest."""
+    """Open an NPY file, whose channels may be called columns."""
     options.allow("an NPY file", "channel" if options.column is None else "column")
-    shape, fortran, span = npy_layout(path)
+    return open_array(*npy_layout(path), port, options)
+
+
+def open_array(
+    shape: tuple[int, ...], fortran: bool, span: Span, port: Port, options: ReadOptions
+) -> Source:
+    """Open an array. Time is its first axis if the others suit ``port``, and else its longest."""
     dtype, parts = np.zeros(0, span.dtype).real.dtype, 1 + (span.dtype.kind == "c")
     axes = [length for length in shape if length > 1] or [1]
     if port.axes and parts * math.prod(shape[1:]) == port.words:
@@ -125,7 +152,11 @@ def open_npy(path: Path, port: Port, options: ReadOptions) -> Source:
         raise InputError(f"a signal has one dimension, or two with channels, not shape {shape}")
     noun = "channel" if options.column is None else "column"
     count, choice = others[0] if others else 1, getattr(options, noun)
-    chosen = np.array(select(port, choice, count, noun, is_complex=parts == 2 or is_paired))
+    if count > _MOST_CHANNELS:
+        raise InputError(f"it has {count} {noun}s; the most is {_MOST_CHANNELS}")
+    is_complex = parts == 2 or is_paired
+    picked = select(port, choice, count, noun, is_complex=is_complex)
+    chosen = np.array(picked)
 
     # In the file, each index of the axes before time has a span; those after it are interleaved.
     where = np.unravel_index(chosen // parts, [*axes[:time], 1, *axes[time + 1 :]])
@@ -133,7 +164,8 @@ def open_npy(path: Path, port: Port, options: ReadOptions) -> Source:
     width = math.prod(axes[:time] if fortran else axes[time + 1 :])
     starts, within = flat - flat % width, flat % width * parts + chosen % parts
     offsets = [span.offset + start * span.dtype.itemsize for start in starts.tolist()]
-    spans = {offset: Span(path, dtype, offset, frames, width * parts) for offset in offsets}
+    first = replace(span, dtype=dtype, frames=frames, channels=width * parts)
+    spans = {offset: replace(first, offset=offset) for offset in offsets}
 
     def read() -> Iterator[NDArray[Any]]:
         if len(spans) == 1:
@@ -143,4 +175,4 @@ def open_npy(path: Path, port: Port, options: ReadOptions) -> Source:
             found = dict(zip(spans, blocks, strict=True))
             yield np.column_stack([found[x][:, i] for x, i in zip(offsets, within, strict=True)])
 
-    return Source(read, dtype.kind != "f")
+    return Source(read, dtype.kind != "f", chosen=described(picked, count, is_complex=is_complex))

@@ -14,6 +14,8 @@ from gaussmith.model.values import quote
 MAX_LINE = 1 << 16
 """Characters in a row of a table. A file whose samples are all in one row has no limit."""
 
+GAP = "has a gap where a value should be; fill it in"
+
 _EXPONENT = r"(?:[ed][-+]?\d+)?"
 _DIGITS = {
     mark: re.compile(
@@ -61,7 +63,10 @@ def split(line: str, delimiter: str | None) -> list[str]:
     line = line.translate(_ASCII).rstrip(_BLANKS)
     if '"' in line:
         line = line if delimiter else line.strip(_BLANKS).replace("\t", " ")
-        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
     else:
         cells = line.split(delimiter) if delimiter else re.split(r"[ \t]+", line.strip(_BLANKS))
     cells = [cell.strip(_BLANKS) for cell in cells]
@@ -112,7 +117,7 @@ def number(cell: str, mark: str | None) -> float:
                 return float(plain.replace(",", ".").replace("d", "e"))
         raise ValueError(f"is {quote(cell)}, but the decimal mark of this file is '{mark}'")
     if not cell:
-        raise ValueError("has a gap where a value should be; fill it in")
+        raise ValueError(GAP)
     if len(cell) < 80 and _COMPLEX.fullmatch(cell):
         raise ValueError(f"is {quote(cell)}: write complex samples as two columns, I and Q")
     raise ValueError(f"is {quote(cell)}, not a finite number; correct or remove it")

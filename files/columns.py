@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gaussmith.files import cells
 from gaussmith.files.options import ReadOptions, pick
 from gaussmith.files.selection import listed, mismatch
-from gaussmith.files.timebase import TimeColumn, names_time, time_column
+from gaussmith.files.timebase import TimeColumn, advances, hints_at_axis, names_time, time_column
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
 from gaussmith.model.values import quote
@@ -43,35 +43,52 @@ def find_headings(above: list[str], delimiter: str | None, width: int) -> list[l
 
 
 def find_axes(
-    body: list[Row], shape: frozenset[int], headings: list[list[str]], mark: str | None
+    body: list[Row],
+    shape: frozenset[int],
+    headings: list[list[str]],
+    mark: str | None,
+    options: ReadOptions,
 ) -> list[TimeColumn]:
-    """Return the columns that hold times, and then those that count the samples."""
+    """Return the columns that hold times, and then those that count the samples.
+
+    One column is taken for times on its name alone. Any other must also advance like a clock.
+    """
     found = []
     full = [row for row in body if row.data >= shape]
-    named = [index for index in shape if names_time(headings[index])]
-    for index in sorted(shape) if len(shape) > 1 else ():
-        column = [row.cells[index] for row in full]
-        if cells.is_stamp(column[0]):
+    columns = {index: values_in(full, index, mark) for index in sorted(shape)}
+    hinted = [i for i, values in columns.items() if hints_at_axis(headings[i], values)]
+    named = [index for index in columns if names_time(headings[index])][:1]
+    for index, values in columns.items() if len(shape) > 1 else ():
+        if cells.is_stamp(full[0].cells[index]):
             found.append(TimeColumn(index, unit=1.0, is_stamp=True))
             continue
-        steps = _steps(column, mark)
-        # Beside a column that is headed as time, a rising one with a name is a ramp.
-        is_ramp = named and any(headings[index])
-        if index in named or (_rises(steps) and index == min(shape) and not is_ramp):
-            found.append(time_column(index, headings[index], steps))
+        if index in hinted:
+            is_axis = index in named or advances(values) or (len(full) < 3 and index == min(shape))
+        else:
+            # Beside a column that is headed as time, a rising one with a name is a ramp. One that
+            # falls again, or stands still, could be a sawtooth or a staircase.
+            is_ramp = hinted and any(headings[index])
+            is_sure = options.column is not None or all(a < b for a, b in pairwise(values))
+            is_sure = is_sure or not all(map(float.is_integer, values))
+            is_axis = index == min(shape) and advances(values) and is_sure and not is_ramp
+        if is_axis:
+            found.append(time_column(index, headings[index], values))
     return sorted(found, key=lambda axis: (axis.is_count, axis.is_stamp))
 
 
-def _steps(column: list[str], mark: str | None) -> list[float]:
+def values_in(rows: list[Row], index: int, mark: str | None) -> list[float]:
+    """Return a column's numbers, or none if it holds anything else."""
+    column = [row.cells[index] for row in rows if index in row.data]
     mark = mark or cells.decimal_mark(column)
     try:
-        return [b - a for a, b in pairwise(cells.number(cell, mark) for cell in column)]
+        return [cells.number(cell, mark) for cell in column]
     except ValueError:
         return []
 
 
-def _rises(steps: list[float]) -> bool:
-    return len(steps) > 1 and sum(step > 0 for step in steps) > 0.9 * len(steps)
+def column_name(index: int, heading: list[str]) -> str:
+    """Return a column's number, with its heading if it has one."""
+    return f"{index + 1} ({quote(' '.join(heading))})" if any(heading) else str(index + 1)
 
 
 def choose_columns(
@@ -85,10 +102,7 @@ def choose_columns(
 ) -> list[int]:
     """Return a column for each word of ``port``: those asked for, or else all that hold values."""
     candidates = sorted(shape - {axis.index for axis in axes} or shape - {axes[0].index})
-    known = ", ".join(
-        f"{i + 1} ({quote(' '.join(headings[i]))})" if any(headings[i]) else str(i + 1)
-        for i in candidates[:12]
-    )
+    known = ", ".join(column_name(index, headings[index]) for index in candidates[:12])
     if options.column is not None:
         names = listed(options.column, port.words, "column") if port.axes else [options.column]
         return [_named(name, headings, known) for name in names]
@@ -134,5 +148,6 @@ def _named(choice: int | str, headings: list[list[str]], known: str) -> int:
 
 def holds_only_times(body: list[Row], column: int, heading: list[str]) -> bool:
     """Tell whether all that is left to filter is the time column, as when a channel was off."""
-    values = [row.cells[column] for row in body if column in row.data]
-    return cells.is_stamp(values[0]) or (names_time(heading) and _rises(_steps(values, None)))
+    first = next(row.cells[column] for row in body if column in row.data)
+    values = values_in(body, column, None)
+    return cells.is_stamp(first) or (hints_at_axis(heading, values) and advances(values))

@@ -84,4 +84,4 @@ def open_iq(path: Path, port: Port, options: ReadOptions) -> Source:
     def read() -> Iterator[Floats]:
         return ((block.astype(np.float64) - zero) / scale for block in span.read([0, 1]))
 
-    return Source(read, is_codes=False)
+    return Source(read, is_codes=False, chosen="I and Q in turn", scale=name)

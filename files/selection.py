@@ -1,5 +1,7 @@
 """Which of a file's channels or columns feed the words of a port."""
 
+from collections.abc import Sequence
+
 from gaussmith.files.options import pick
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
@@ -29,6 +31,12 @@ def select(
     else:
         raise InputError(mismatch(port, count, noun, is_complex=is_complex))
     return [2 * index + part for index in chosen for part in (0, 1)] if is_complex else chosen
+
+
+def described(chosen: Sequence[int], count: int, *, is_complex: bool = False) -> str:
+    """Say which channels :func:`select` chose."""
+    numbers = [str(index // (1 + is_complex) + 1) for index in chosen[:: 1 + is_complex]]
+    return f"channel{'s' * (len(numbers) > 1)} {', '.join(numbers)} of {count}"
 
 
 def listed(choice: int | str, needed: int, noun: str) -> list[str]:

@@ -1,7 +1,9 @@
 """SigMF recordings: a metadata and data pair, or an archive of one."""
 
+import io
 import tarfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +14,7 @@ from pydantic import BaseModel, Field, ValidationError
 from gaussmith.files import iq
 from gaussmith.files.binary import Span, parse_dtype
 from gaussmith.files.options import ReadOptions
-from gaussmith.files.selection import REAL_FILE, select
+from gaussmith.files.selection import REAL_FILE, described, select
 from gaussmith.files.source import BLOCK, Source
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
@@ -21,7 +23,8 @@ from gaussmith.model.text import MAX_FILE_BYTES, text_encoding
 SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
 
 _MAX_FREQUENCY = 1e12
-_Count = Annotated[int, Field(ge=0)]
+_MOST_MEMBERS = 10_000
+_Count = Annotated[int, Field(ge=0, lt=1 << 63)]
 
 
 class _Global(BaseModel):
@@ -29,6 +32,7 @@ class _Global(BaseModel):
     sample_rate: float | None = Field(None, alias="core:sample_rate", gt=0, allow_inf_nan=False)
     channels: int = Field(1, alias="core:num_channels", ge=1, le=BLOCK)
     dataset: str | None = Field(None, alias="core:dataset", pattern=r"^[^/\\\x00]+$")
+    offset: _Count = Field(0, alias="core:offset")
     trailing_bytes: _Count = Field(0, alias="core:trailing_bytes")
 
 
@@ -64,24 +68,32 @@ def open_sigmf(path: Path, port: Port, options: ReadOptions) -> Source:
     chosen = select(port, options.channel, recording.channels, is_complex=is_complex)
     width = recording.channels * (1 + is_complex)
 
-    spans, start, end = [], 0, offset + size - recording.trailing_bytes
+    # Indices count from the start of a recording that was split, if they lie in this part of it.
+    first = recording.offset * all(x.start >= recording.offset for x in metadata.captures)
+    spans, start, end = [], first, offset + size - recording.trailing_bytes
     for capture in metadata.captures:
         if capture.header_bytes:
+            if capture.start < start:
+                raise InputError("its captures are not in the order of core:sample_start")
             length = (capture.start - start) * dtype.itemsize * width
             spans.append(Span.filling(data_path, dtype, offset, length, width))
             start, offset = capture.start, offset + length + capture.header_bytes
     spans.append(Span.filling(data_path, dtype, offset, end - offset, width))
-    half = iq.full_scale(dtype)
+    spans = [span for span in spans if span.frames]
     frequencies = tuple(
-        (capture.start, float(capture.frequency))
+        (capture.start - first, float(capture.frequency))
         for capture in metadata.captures
         if isinstance(capture.frequency, int | float) and abs(capture.frequency) <= _MAX_FREQUENCY
     )
 
     def read() -> Iterator[NDArray[Any]]:
+        # The package gives single precision, and knows no headers between the samples.
+        if len(spans) == 1 and np.can_cast(dtype, np.float32):
+            yield from (block[:, chosen] for block in _by_package(spans[0], is_complex=is_complex))
+            return
         for span in spans:
             for block in span.read(chosen):
-                yield block.astype(np.float64) / half - (dtype.kind == "u")
+                yield block.astype(np.float64) / iq.full_scale(dtype) - (dtype.kind == "u")
 
     return Source(
         read,
@@ -89,7 +101,27 @@ def open_sigmf(path: Path, port: Port, options: ReadOptions) -> Source:
         recording.sample_rate,
         companions=(meta_path, data_path),
         frequencies=frequencies,
+        chosen=described(chosen, recording.channels, is_complex=is_complex),
+        rate_origin="from its metadata",
+        scale=recording.datatype,
     )
+
+
+def _by_package(span: Span, *, is_complex: bool) -> Iterator[NDArray[Any]]:
+    """Yield every channel, as the format's own package scales it."""
+    from sigmf import SigMFFile
+
+    order = "_be" if span.dtype.byteorder == ">" else "_le" * (span.dtype.itemsize > 1)
+    keys = {
+        "core:datatype": f"{'rc'[is_complex]}{span.dtype.kind}{8 * span.dtype.itemsize}{order}",
+        "core:num_channels": span.channels // (1 + is_complex),
+    }
+    recording, step = SigMFFile(global_info=keys), max(1, 4 * BLOCK // span.channels)
+    size = span.frames * span.channels * span.dtype.itemsize
+    recording.set_data_file(span.path, skip_checksum=True, offset=span.offset, size_bytes=size)
+    for start in range(0, span.frames, step):
+        samples = recording.read_samples(start, min(step, span.frames - start))
+        yield samples.view(np.float32).reshape(-1, span.channels)
 
 
 def _partner(path: Path, suffix: str) -> Path:
@@ -110,17 +142,27 @@ def _parse(data: bytes) -> _Metadata:
         raise InputError(f"not valid SigMF metadata: {place}{fault['msg']}") from None
 
 
+class _Capped(io.FileIO):
+    """``tarfile`` reads a name or an extended header of any length that the archive claims."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return super().read(MAX_FILE_BYTES if not 0 <= (size or 0) < MAX_FILE_BYTES else size)
+
+
 def _open_archive(path: Path) -> tuple[_Metadata, int, int]:
     """Return the metadata, and where the data lies in the archive. Nothing is extracted."""
     try:
-        with tarfile.open(path, "r:") as archive:
+        with _Capped(path) as whole, tarfile.open(fileobj=whole, mode="r:") as archive:
+            members = list(islice(archive, _MOST_MEMBERS))
             metas, datas = (
-                [member for member in archive if member.isfile() and member.name.endswith(suffix)]
+                [member for member in members if member.isfile() and member.name.endswith(suffix)]
                 for suffix in SUFFIXES[:2]
             )
             file = archive.extractfile(metas[0]) if len(metas) == len(datas) == 1 else None
-            if file is None:
-                raise InputError("the archive should hold one recording; unpack it and name one")
+            if file is None or datas[0].offset_data + datas[0].size > path.stat().st_size:
+                raise InputError("it should hold one whole recording; unpack it and name one")
             return _parse(file.read(MAX_FILE_BYTES)), datas[0].offset_data, datas[0].size
-    except tarfile.TarError as error:
-        raise InputError(f"not a SigMF archive, which is a plain tar file: {error}") from None
+    except InputError:
+        raise
+    except (tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError):
+        raise InputError("not a SigMF archive, which is a plain tar file, or damaged") from None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaussmith.files import audio, binary, iq, sigmf, text
+from gaussmith.files import audio, binary, iq, npz, sigmf, text
 from gaussmith.files.labels import labels
 from gaussmith.files.options import ReadOptions
 from gaussmith.files.paths import IMAGE_KINDS, PathName, kind_of, reading
@@ -57,6 +57,21 @@ class Signal:
         """Every file that belongs to the recording."""
         return (self.path, *self._source.companions)
 
+    @property
+    def _reading(self) -> str:
+        """Which values were taken, at what rate and on what scale."""
+        source, stated = self._source, self.sample_rate
+        assumed = f", so the spec's {self.port.rate:.9g} Hz" * (self.port.rate != 1)
+        rate = f"{stated:.9g} Hz {source.rate_origin}" if stated else f"no rate stated{assumed}"
+        if self.full_scale is None:
+            scale = f"raw codes of {self.port.word.bits} bits"
+        elif source.scale:
+            times = f"{self.full_scale:.9g} times " * (self.full_scale != 1)
+            scale = f"full scale is {times}that of {source.scale}"
+        else:
+            scale = f"full scale is {self.full_scale:.9g}"
+        return f"{source.chosen}; {rate}; {scale}"
+
     def blocks(self, *, rounded: bool, most: int = BLOCK) -> Iterator[NDArray[Any]]:
         """Yield blocks of at most ``most``, in input LSBs: codes if ``rounded``, else floats.
 
@@ -69,7 +84,7 @@ class Signal:
             return self._source.place(start + beat) + f" ({labels(port)[word]})" * bool(port.axes)
 
         with reading(self.path):
-            for values in self._source.read():
+            for values in _quietly(self._source.read()):
                 values = values.reshape(-1, *port.axes.values())
                 if rounded and self.is_codes and are_codes(values, port.word):
                     block = scaled = values
@@ -82,6 +97,7 @@ class Signal:
                 yield from np.split(block, range(most, len(block), most))
             if not start:
                 raise InputError("it holds no samples")
+        _log.info(f"{self.path}: read {self._reading}")
         if not silent and not audible:
             _log.warning(f"{self.path}: every sample rounds to 0; pass a smaller --full-scale")
 
@@ -90,6 +106,16 @@ class Signal:
         return np.concatenate(
             list(self.blocks(rounded=rounded)), dtype=np.int64 if rounded else float
         )
+
+
+def _quietly(blocks: Iterator[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+    """Keep NumPy from warning of a NaN that a reader scales. It is refused with its place."""
+    while True:
+        with np.errstate(all="ignore"):
+            block = next(blocks, None)
+        if block is None:
+            return
+        yield block
 
 
 def open_signal(
@@ -101,7 +127,7 @@ def open_signal(
     channels: int | None = None,
     is_iq: bool = False,
 ) -> Signal:
-    """Open a WAV, FLAC, SigMF, NPY, raw binary or text file for a filter whose input is ``word``.
+    """Open a WAV, FLAC, SigMF, NumPy, raw binary or text file for a filter whose input is ``word``.
 
     ``sample_rate`` is the spec's: a file that states another is refused, unless it is 1.
     """
@@ -117,6 +143,8 @@ def _open(path: Path, port: Port, options: ReadOptions) -> Source:
     kind, suffix = kind_of(path), path.suffix.lower()
     if suffix in sigmf.SUFFIXES:
         return sigmf.open_sigmf(path, port, options)
+    if kind == "archive" and options.dtype is None and (arrays := npz.arrays_in(path)):
+        return npz.open_npz(path, arrays, port, options)
     if kind not in ("npy", "audio") and (
         suffix in iq.SUFFIXES or iq.is_complex(options.dtype or "")
     ):
@@ -127,6 +155,8 @@ def _open(path: Path, port: Port, options: ReadOptions) -> Source:
         return binary.open_raw(path, options.dtype, port, options)
     if kind == "audio" or suffix in audio.SUFFIXES:
         return audio.open_audio(path, port, options)
+    if suffix == ".npz":
+        raise InputError("not a sound NPZ file, or one with no arrays; write it with numpy.savez")
     if suffix == ".npy":
         raise InputError("not an NPY file; write it with numpy.save (pickles are never loaded)")
     if kind in IMAGE_KINDS:

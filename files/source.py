@@ -27,6 +27,9 @@ class Source:
         place: Names a sample, given its index, as the user would find it in the file.
         companions: Further files that belong to the recording.
         frequencies: The radio frequency that 0 Hz stands for, from each of some samples on.
+        chosen: Which of the file's columns, channels or arrays these are, in words.
+        rate_origin: What in the file gives the rate.
+        scale: The type whose range has been brought to ±1, if any.
     """
 
     read: Callable[[], Iterator[NDArray[Any]]]
@@ -35,6 +38,9 @@ class Source:
     place: Callable[[int], str] = "sample {}".format
     companions: tuple[Path, ...] = ()
     frequencies: tuple[tuple[int, float], ...] = ()
+    chosen: str = ""
+    rate_origin: str = "from its header"
+    scale: str = ""
 
 
 def are_codes(values: NDArray[Any], word: Format) -> bool:

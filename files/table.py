@@ -11,12 +11,15 @@ from gaussmith.files import cells
 from gaussmith.files.columns import (
     Row,
     choose_columns,
+    column_name,
     find_axes,
     find_headings,
     holds_only_times,
+    values_in,
 )
 from gaussmith.files.options import ReadOptions
-from gaussmith.files.timebase import TimeColumn, stated_rate
+from gaussmith.files.stated import Radices, StatedRate, stated_radices, stated_rate
+from gaussmith.files.timebase import TimeColumn
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
 from gaussmith.model.values import quote
@@ -41,6 +44,8 @@ class Layout:
         width: The number of columns.
         time: The column that holds times or a count, if any.
         stated_rate: The sample rate that the lines above the data give.
+        radices: The columns that those lines say are not decimal.
+        chosen: The place of the samples, in words.
     """
 
     first_line: int
@@ -49,13 +54,17 @@ class Layout:
     columns: tuple[int, ...] = ()
     width: int = 1
     time: TimeColumn | None = None
-    stated_rate: float | None = None
+    stated_rate: StatedRate | None = None
+    radices: Radices | None = None
+    chosen: str = "a row"
 
 
 def find_layout(path: Path, port: Port, options: ReadOptions) -> Layout:
     """Find the delimiter, the start of the data, the decimal mark and the columns."""
     lines = _head(path)
-    delimiter = _delimiter(lines, options, port.words > 1)
+    if radices := stated_radices(lines):
+        lines = [radices.in_decimal(line, number) for number, line in enumerate(lines, 1)]
+    delimiter = radices.delimiter if radices else _delimiter(lines, options, port.words > 1)
     rows = _rows(lines, delimiter)
     shape, _ = _usual_shape(rows)
     if not shape:
@@ -65,16 +74,18 @@ def find_layout(path: Path, port: Port, options: ReadOptions) -> Layout:
     first_line = rows[start].number
     width = Counter(len(row.cells) for row in body if row.data == shape).most_common(1)[0][0]
     above = [line for line in lines[: first_line - 1] if line.strip(" \t\n,;|")]
-    headings = find_headings(above, delimiter, width)
+    names = [line for line in above if not stated_radices([line]) and not stated_rate([line])]
+    headings = find_headings(names, delimiter, width)
     rate = stated_rate(above)
 
     mark = options.decimal_mark or cells.decimal_mark(c for row in body for c in row.cells)
     if mark is None and delimiter == ";" and any("," in row.text for row in body):
         mark = ","
-    if len(body) == port.words == 1 and width > 1 and options.column is None and not all(headings):
+    is_row = len(body) == port.words == 1 and width > 1 and not radices
+    if is_row and options.column is None and not all(headings):
         return Layout(first_line, delimiter, mark, stated_rate=rate)
 
-    axes = find_axes(body, shape, headings, mark)
+    axes = find_axes(body, shape, headings, mark, options)
     time = axes[0] if axes else None
     columns = choose_columns(body[0], shape, headings, axes, port, options, delimiter)
     if time and time.index in columns:
@@ -85,7 +96,18 @@ def find_layout(path: Path, port: Port, options: ReadOptions) -> Layout:
         raise InputError(f"line {bare.number} is {quote(bare.text)}: a time, with no number beside")
     if start and _could_be_samples(skipped := rows[start - 1]):
         _log.warning(f"{path}: took line {skipped.number}, {quote(skipped.text)}, for a heading")
-    return Layout(first_line, delimiter, mark, tuple(columns), width, time, rate)
+    chosen = []
+    for index in columns:
+        base = radices.bases.get(index) if radices else None
+        chosen.append(column_name(index, headings[index]) + f" in base {base}" * bool(base))
+        if radices and radices.wraps(index, headings[index], values_in(body, index, mark)):
+            _log.warning(
+                f"{path}: column {index + 1} is read as unsigned, but jumps as two's complement "
+                "would; if it is signed, export it with the radix SIGNED"
+            )
+    words = f"column{'s' * (len(chosen) > 1)} {', '.join(chosen)}"
+    words += " with decimal commas" * (mark == ",")
+    return Layout(first_line, delimiter, mark, tuple(columns), width, time, rate, radices, words)
 
 
 def _could_be_samples(row: Row) -> bool:
@@ -157,18 +179,25 @@ def _comma_role(
     """Decide whether lines such as ``12,5`` hold one number, or two parted by a comma."""
     if not body or options.decimal_mark == ",":
         return None
-    pairs = [row.text.split(",") for row in body]
-    if best is None or any(re.match(r"[-−]0,|.*,0\d", row.text) for row in body):
+    if best is None or any(re.match(r"[-−]0,", row.text) for row in body):
         return None
+    pairs = [row.text.split(",") for row in body]
     above = [line for line in lines[: body[0].number - 1] if line.strip()]
+    has_two_names = bool(above) and len(cells.split(above[-1], ",")) == 2
     counts = [int(whole) for whole, _ in pairs if whole.isdecimal() and len(whole) < 20]
     steps = [b - a for a, b in pairwise(counts)]
-    counting = len(counts) == len(pairs) > 2 and min(steps) > 0
-    if counting or (above and len(cells.split(above[-1], ",")) == 2):
+    counting = len(counts) == len(pairs) > 2 and (
+        min(steps) > 0 or steps.count(1) > 0.7 * len(steps) > 7
+    )
+    if counting or wants_several or options.decimal_mark:
         return ","
-    if wants_several or options.column is not None or options.decimal_mark:
+    # A zero in front is a decimal's if it follows the comma, unless it pads a column.
+    left, right = (any(re.match(r"0\d", pair[side]) for pair in pairs) for side in (0, 1))
+    if right and not left and not has_two_names and str(options.column).strip() != "2":
+        return None
+    if left or options.column is not None or (has_two_names and not right):
         return ","
-    if above and all(whole == "0" for whole, _ in pairs):
+    if above and not has_two_names and all(whole == "0" for whole, _ in pairs):
         return None
     raise InputError(
         f"line {body[0].number} is {quote(body[0].text)}, which could be one number or two "
@@ -192,7 +221,14 @@ def _first_data_row(rows: list[Row], shape: frozenset[int], delimiter: str | Non
             return False  # pandas numbers the columns that have no name
         return min(shape) in row.data or len(row.data) == sum(map(bool, row.cells))
 
-    start = next(i for i, row in enumerate(rows) if row.data >= shape and not is_title(row))
+    def pattern(row: Row) -> list[bool]:
+        return [bool(cell) for cell in row.cells[: max(shape) + 1]]
+
+    # Settings can have numbers where the data has, but the row of names stands below them.
+    full = [i for i, row in enumerate(rows) if row.data >= shape and not is_title(row)]
+    plain = next(i for i in full if pattern(rows[i]) == pattern(usual))
+    names = max((i for i in range(plain) if not rows[i].data), default=-1)
+    start = next(i for i in full if i > names)
     while start and is_faulty(rows[start - 1]):
         start -= 1
     return start

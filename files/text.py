@@ -1,6 +1,7 @@
 """Reading text and CSV files."""
 
 import logging
+import math
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from gaussmith.files import cells
 from gaussmith.files.options import ReadOptions
 from gaussmith.files.source import BLOCK, Source
 from gaussmith.files.table import Layout, find_layout
-from gaussmith.files.timebase import Timebase, check_rate
+from gaussmith.files.timebase import Timebase, heading_rate
 from gaussmith.model.engine import Floats
 from gaussmith.model.errors import InputError
 from gaussmith.model.ports import Port
@@ -58,26 +59,22 @@ def open_table(path: Path, port: Port, options: ReadOptions) -> Source:
     """Parse a column for each word of ``port``, or a single row, of numbers."""
     options.allow("a text file, which has columns", "column", "decimal")
     layout, spec_rate = find_layout(path, port, options), port.rate
-    timebase = Timebase(layout.time) if layout.time else None
+    rate, origin = heading_rate(path, layout.stated_rate, spec_rate), "from its heading"
+    timebase = Timebase(path, layout.time) if layout.time else None
     spool, whole, peak = _Spool(port.words), True, 0.0
-    parse = _parse_column if layout.columns else _parse_row
     with cells.open_text(path) as file:
         for _ in range(layout.first_line - 1):
             file.readline()
-        for records in filter(len, parse(file, layout)):
+        parsed = _parse_column(file, layout) if layout.columns else _parse_row(file, layout)
+        for records in _without_empty_ends(path, parsed):
             spool.append(records)
             values = records[:, 1 : 1 + port.words]
             whole = whole and bool(np.all(values == np.rint(values)))
             peak = max(peak, float(np.abs(values).max()))
             if timebase:
                 timebase.add(records[:, -1], records[:, 0])
-    rate = timebase.rate(path, spec_rate) if timebase else None
-    if rate is None and layout.stated_rate:
-        rate = float(f"{layout.stated_rate:.9g}")
-        # Instruments print the interval to a few digits.
-        if abs(rate / spec_rate - 1) < 1e-4:
-            rate = spec_rate
-        check_rate(rate, spec_rate, "the sample rate in its heading")
+    if timebase and (timed := timebase.settle(spec_rate, rate))[0]:
+        rate, origin = timed
     if whole and peak == 1 and options.full_scale is None:
         _log.warning(
             f"{path}: whole numbers are raw codes; if 1 is full scale, pass --full-scale 1"
@@ -88,7 +85,25 @@ def open_table(path: Path, port: Port, options: ReadOptions) -> Source:
             return f"line {layout.first_line}, value {index + 1}"
         return f"line {spool.records(index, 1)[0, 0]:.0f}"
 
-    return Source(spool.read, whole, rate, place)
+    return Source(spool.read, whole, rate, place, chosen=layout.chosen, rate_origin=origin)
+
+
+def _without_empty_ends(path: Path, parsed: Iterator[Floats]) -> Iterator[Floats]:
+    """Drop the times with no value that an oscilloscope writes before and after its record."""
+    dropped, has_begun, gap = 0, False, 0
+    for records in filter(len, parsed):
+        empty = np.isnan(records[:, 1])
+        late = empty & (np.logical_or.accumulate(~empty) | has_begun)
+        first = 0 if gap else int(np.argmax(late)) if late.any() else len(records)
+        gap = gap or (int(records[first, 0]) if late.any() else 0)
+        if not empty[first:].all():
+            raise InputError(f"line {gap} {cells.GAP}")
+        dropped += int(empty.sum())
+        if not empty.all():
+            has_begun = True
+            yield records[~empty] if empty.any() else records
+    if dropped and has_begun:
+        _log.warning(f"{path}: left out the times with no value at its ends, {dropped} in all")
 
 
 def _parse_column(file: TextIO, layout: Layout) -> Iterator[Floats]:
@@ -102,6 +117,8 @@ def _parse_column(file: TextIO, layout: Layout) -> Iterator[Floats]:
                 f"line {first + lines.index(longest)} is longer than {cells.MAX_LINE} characters; "
                 "samples stand in one column, or in a single row"
             )
+        if radices := layout.radices:
+            lines = [radices.in_decimal(line, n) for n, line in enumerate(lines, first)]
         records = _parse_clean(lines, first, layout)
         if records is None:
             numbered = enumerate(lines, first)
@@ -142,6 +159,8 @@ def _parse_line(line: str, number: int, layout: Layout) -> list[float]:
         if layout.delimiter is None and 0 < len(row) < layout.width:
             raise ValueError(f"has a gap: {len(row)} cells where the others have {layout.width}")
         row += [""] * layout.width
+        if layout.time and row[layout.time.index] and not any(row[i] for i in layout.columns):
+            return [number, *[math.nan] * (len(layout.columns) + 1)]
         record = [number, *(cells.number(row[index], layout.mark) for index in layout.columns)]
         if time := layout.time:
             cell = row[time.index]

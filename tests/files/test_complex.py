@@ -113,7 +113,8 @@ def test_a_failed_run_leaves_neither_half_of_a_pair(tmp_path):
 @pytest.mark.parametrize("engine", ["fixed", "float"])
 def test_align_removes_the_delay(engine, wav):
     design = component((7, 9))
-    late = design.engine(engine).process(np.pad(CODES, (0, design.delay)))[design.delay :]
+    held = np.pad(CODES, (design.taps - 1, design.delay), "edge")
+    late = design.engine(engine).process(held)[-len(CODES) :]
     aligned = np.load(filtered(design, wav, "y.npy", engine=engine, align=True))
     assert np.array_equal(aligned, late @ [1, 1j] * design.output_format.lsb)
 

@@ -135,7 +135,7 @@ def test_a_file_of_ones_warns_that_they_are_codes(opened, caplog):
         ("0.1\noops\n0.2\n0.3\n", "line 2 is 'oops'"),
         ('0.1\n""\n0.2\n', "line 2 has a gap"),
         ("t,v\n0,0.1\n0.001,\n0.002,0.3\n", "line 3 has a gap"),
-        ("t,v\n0,\n0.001,0.1\n0.002,0.3\n", "line 2 has a gap"),
+        ("t,v\n0,\n0.001,0.1\n0.002,\n0.003,\n0.004,0.3\n0.005,0.3\n0.006,0\n", "line 4 has a gap"),
         ("0.1,,0.3", "line 1, value 2 has a gap"),
         ("0.1\n0.2 0.3\n0.4\n", "line 2 has 2 cells"),
         ("v\n\n0.5\n\n1.5\n", "line 5 is 1.5, outside .* --full-scale"),
