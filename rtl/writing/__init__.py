@@ -1,0 +1,1 @@
+"""Writing a netlist as Verilog that people can review, lint and probe."""
