@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 def lag(design: Design) -> int:
     """Return the delay in results. Samples in front would make it whole, but turn the phase."""
     decimation = design.output_port.decimation
-    results = (design.delay + decimation // 2) // decimation
+    results = int(design.delay + decimation // 2) // decimation
     if left := design.delay - results * decimation:
         _log.info(
             f"aligned to the nearest result: the output {'lags' if left > 0 else 'leads'} by "

@@ -50,6 +50,11 @@ def locate_tool(name: str, extra: str) -> Tool:
     return choose_tool(name, candidates, remedy)
 
 
+def conda_folder() -> Path:
+    """Return where ``make`` puts conda-forge's programs: inside this Python's environment."""
+    return Path(sysconfig.get_path("data")) / "conda"
+
+
 def installed(program: str, folders: Iterable[str] | None = None) -> list[str]:
     """List every ``program`` in ``folders``, by default those of ``PATH``, in their order."""
     found: dict[Path, str] = {}

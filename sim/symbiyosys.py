@@ -15,6 +15,8 @@ from gaussmith.rtl.tools import failure_of, find_tool, run_tool
 _LONGEST_COUNTEREXAMPLE = 18
 """In clocks. The search only names the fault, and its cost grows steeply with the length."""
 
+_SMALL_RAM = 64
+
 _FLATTEN = """\
 read_verilog exported.v
 hierarchy -top block
@@ -33,7 +35,7 @@ expect pass,fail,unknown
 vcd off
 
 [engines]
-smtbmc --unroll --nopresat {solver} -- --timeout 1800
+smtbmc --unroll --nopresat {solver} --timeout 1800
 
 [script]
 read_verilog -formal -sv {mode}.sv
@@ -99,15 +101,21 @@ def prove(
     return Proof("DONE (PASS" in log, claims, (), tuple(sorted(set(covered))))
 
 
+def _z3_options(source: str) -> str:
+    """Z3 keeps up with Yices if it is given nothing but bits, so a small RAM becomes registers."""
+    depths = map(int, re.findall(r"(?m)^ *reg .* \[(\d+):0\];", source))
+    return "--nomem z3 -- --logic QF_BV" if max(depths, default=0) < _SMALL_RAM else "z3 --"
+
+
 def _sby(mode: str, steps: int, source: str, properties: str) -> str:
     tools = {
         name: Path(find_tool(name, "formal"))
         for name in ("sby", "yosys", "yosys-smtbmc", "yosys-witness")
     }
     try:
-        solver, tools["solver"] = "yices", Path(find_tool("yices-smt2", "formal"))
+        solver, tools["solver"] = "yices --", Path(find_tool("yices-smt2", "formal"))
     except MissingToolError:
-        solver, tools["solver"] = "z3", Path(find_tool("z3", "formal"))
+        solver, tools["solver"] = _z3_options(source), Path(find_tool("z3", "formal"))
     # SymbiYosys pastes its tools' names into shell commands, so they are found through PATH.
     path = os.pathsep.join([*(str(tool.parent) for tool in tools.values()), *os.get_exec_path()])
     command = [
