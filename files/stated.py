@@ -20,7 +20,7 @@ _SETTING = re.compile(
 _MULTIPLES = {"k": 1e3, "g": 1e9, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
 _LONGEST_SETTING = 2000
 
-_RADIX = re.compile(r"[\s\"#%]*radix\s*[-:=]", re.IGNORECASE)
+_RADIX = re.compile(r"\bradix\W{1,4}(?=(un)?signed|hex|oct|bin|dec)", re.IGNORECASE)
 _BASES = {"HEX": 16, "HEXADECIMAL": 16, "OCTAL": 8, "OCT": 8, "BINARY": 2, "BIN": 2}
 
 
@@ -112,9 +112,9 @@ class Radices(NamedTuple):
 def stated_radices(lines: list[str]) -> Radices | None:
     """Find a row such as ``Radix - UNSIGNED,HEX``."""
     for number, line in enumerate(lines, 1):
-        if label := _RADIX.match(line):
+        if _RADIX.search(line):
             delimiter = max(",;\t|", key=line.count)
-            names = [name.strip('" \n').upper() for name in line[label.end() :].split(delimiter)]
+            names = [x.strip('"#% \n').upper() for x in _RADIX.sub("", line).split(delimiter)]
             bases = {index: _BASES[name] for index, name in enumerate(names) if name in _BASES}
             return Radices(number, delimiter, bases)
     return None

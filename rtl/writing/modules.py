@@ -78,6 +78,8 @@ class _Writer:
         texts: Its own first.
     """
 
+    names: Names
+
     def __init__(
         self,
         netlist: Json,

@@ -137,6 +137,11 @@ def test_a_stated_radix_is_used(opened, radix, form, caplog):
         opened(content + "1500,1500,9z\n")
 
 
+def test_the_radix_outlasts_a_spreadsheet(opened):
+    content = 'adc[7:0];n\r\n"HEX";"Radix – UNSIGNED"\r\n10;0\r\n21;1\r\n12;2\r\n'
+    assert opened(content.encode("cp1252")).read().tolist() == [16, 33, 18]
+
+
 def test_hexadecimal_that_looks_signed_gets_a_warning(opened, caplog):
     content = "n,adc[7:0]\nRadix - UNSIGNED,HEX\n0,02\n1,00\n2,fe\n"
     assert opened(content).read().tolist() == [2, 0, 254]

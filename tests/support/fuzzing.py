@@ -57,7 +57,7 @@ def spoiled(data, others, dice):
 
 
 @contextmanager
-def _bounded():
+def bounded():
     def hung(*_):
         raise TimeoutError("the reader hangs")
 
@@ -84,7 +84,7 @@ def fuzz(files, read, rounds, seed):
         path = dice.choice(files)
         path.write_bytes(spoiled(sound[path], [*sound.values()], dice))
         try:
-            with _bounded():
+            with bounded():
                 try:
                     read(path, dice)
                     outcomes["read"] += 1
