@@ -107,6 +107,9 @@ class Verilator:
 
         names = re.findall(r"(?m)^\s+(verilated\w*)", (work / "Vtop_classes.mk").read_text())
         objects = [self._runtime(name, flags) for name in names]
+        if "-shared" in link and "conda-linux" in Path(self.compiler).name:
+            # Python may have loaded the system's C++ library, which is older than this compiler's.
+            link = [*link, "-static-libstdc++", "-Wl,--exclude-libs,ALL"]
         command = [self.compiler, *flags, optimise, "-I.", "all.cpp", *map(str, objects), *link]
         run_tool([*command, "-o", "model"], work, "the C++ compiler")
         return work / "model"

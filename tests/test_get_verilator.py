@@ -10,9 +10,11 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from support.programs import program
+from support.small_cores import harsh, small
 
+from gaussmith.rtl.tools import conda_folder
 from gaussmith.rtl.versions import REQUIREMENTS
-from gaussmith.sim import verilator
+from gaussmith.sim import rtl_engine, verilator
 
 ROOT = Path(__file__).parents[1]
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "get_verilator.py"))
@@ -111,3 +113,14 @@ def test_the_environment_asks_for_the_versions_that_will_do():
     assert environment["channels"] == ["conda-forge", "nodefaults"]
     for name in ("verilator", "iverilog"):
         assert f"{name}>={REQUIREMENTS[name][0].oldest}" in environment["dependencies"]
+
+
+@pytest.mark.long
+def test_conda_forges_compiler_builds_what_this_python_can_load(monkeypatch):
+    compilers = sorted(conda_folder().glob("bin/*-*++"))
+    if not compilers:
+        pytest.skip("make did not fetch conda-forge's Verilator")
+    monkeypatch.setenv("CXX", str(compilers[0]))
+    built = small("fir")
+    codes = harsh(built)
+    assert rtl_engine(built).process(codes).tolist() == built.engine().process(codes).tolist()

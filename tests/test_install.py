@@ -67,13 +67,10 @@ def assert_builds(environment, work, examples=()):
     assert (work / "out" / "report.html").exists()
     for name in examples:
         shutil.copy(ROOT / "examples" / f"{name}.toml", work)
-        np.save(
-            work / "in.npy",
-            codes := stimulus(built := design(work / f"{name}.toml"), "noise", 4000),
-        )
+        built = design(work / f"{name}.toml")
+        np.save(work / "in.npy", codes := stimulus(built, "noise", 4000))
         run(program, "run", f"{name}.toml", "in.npy", "out.npy", cwd=work)
         assert np.array_equal(np.load(work / "out.npy"), built.engine().process(codes))
-        assert "RTL equals the model" in run(program, "cosim", f"{name}.toml", cwd=work)
 
 
 def test_the_wheel_holds_all_that_a_build_needs(source, tmp_path):
