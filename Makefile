@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 LAYERS := model rtl sim fpga files flow cli
 
-.PHONY: install demo test test-long soak mutants lint types clean
+.PHONY: install demo papers test test-long soak mutants lint types clean
 
 install: $(INSTALLED)
 	@$(BIN)/python scripts/get_verilator.py $(CONDA)
@@ -18,6 +18,10 @@ $(INSTALLED): pyproject.toml
 
 demo: install
 	$(BIN)/python examples/demo.py build/demo
+
+# `make papers IMAGE=photo.png` filters your picture in place of the generated one.
+papers: install
+	PYTHONPATH=examples $(BIN)/python -m papers build/papers.html $(IMAGE)
 
 test: install
 	$(BIN)/python -m pytest -n auto --dist worksteal

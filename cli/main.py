@@ -36,6 +36,7 @@ def execute(arguments: list[str]) -> int:
     """Run one command, and return its exit status. An expected failure is one line."""
     log, handler = logging.getLogger("gaussmith"), Messages()
     log.addHandler(handler)
+    level = log.level
     log.setLevel(logging.INFO)
     try:
         status = app(arguments or ["--help"], prog_name="gaussmith", standalone_mode=False)
@@ -53,6 +54,7 @@ def execute(arguments: list[str]) -> int:
         return int(status)
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _explain(error: Exception) -> tuple[str, int]:

@@ -1,23 +1,19 @@
 """Filtering a file."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any, cast
-
-import numpy as np
-from numpy.typing import NDArray
 
 from gaussmith.files.inputs import Recording, open_input
 from gaussmith.files.options import ReadOptions
 from gaussmith.files.outputs import writing
 from gaussmith.files.paths import PathName, refuse_overwrite
+from gaussmith.flow.aligning import extended, lag, lead
 from gaussmith.flow.tuning import tuned_port
 from gaussmith.model import storage
 from gaussmith.model.engine import Engine
 from gaussmith.model.errors import InputError
-from gaussmith.model.ports import Port
 from gaussmith.model.protocol import Design
 from gaussmith.model.remedies import advice
 from gaussmith.model.remembering import remembered
@@ -61,7 +57,7 @@ def run(
         input: A signal or an image.
         output: Its suffix picks the format.
         engine: ``float``, ``quantized``, ``fixed`` or ``rtl``.
-        align: Whether to remove a 1D filter's delay, by feeding it silence at the end. A
+        align: Whether to remove a 1D filter's delay, holding the input's first and last value. A
             decimating filter's is removed to the nearest result.
         options: What the input cannot say of itself.
         tune: Values for the keys of ``[tuning]``, which are set before the first sample.
@@ -98,11 +94,12 @@ def filter_into(
     if tune:
         model.tune(**tune)
     taken = written = 0
-    skip = _lag(design) if align else 0
+    skip = lag(design) if align else 0
+    early = lead(design) if skip else 0
     most = _BLOCKS * min(design.input_port.block, port.block * port.decimation)
-    ending = _silence(design.input_port, skip * port.decimation, most, rounded=rounded)
+    blocks = source.blocks(rounded=rounded, most=most)
     with writing(output, port, source) as write:
-        for block in chain(source.blocks(rounded=rounded, most=most), ending):
+        for block in extended(blocks, design, model, skip, most) if skip else blocks:
             made = port.paired(model.process(block))
             results, skip = made[skip:], max(0, skip - len(made))
             taken += len(block)
@@ -116,28 +113,10 @@ def filter_into(
     if model.overflows:
         count = "an overflow" if engine == "rtl" else f"overflows in {model.overflows} samples"
         _log.warning(
-            f"{count}, first at sample {model.first_overflow} "
+            f"{count}, first at sample {(model.first_overflow or 0) - early} "
             f"(overflow = {design.spec.fixed.overflow}); lower the input's level"
         )
     return Run(written, model.overflows)
-
-
-def _lag(design: Design) -> int:
-    """Return the delay in results. Silence in front would make it whole, but turn the phase."""
-    decimation = design.output_port.decimation
-    lag = int(design.delay + decimation // 2) // decimation
-    if left := design.delay - lag * decimation:
-        _log.info(
-            f"aligned to the nearest result: the output {'lags' if left > 0 else 'leads'} by "
-            f"{abs(left)} of the input's samples"
-        )
-    return lag
-
-
-def _silence(port: Port, length: int, most: int, *, rounded: bool) -> Iterator[NDArray[Any]]:
-    for start in range(0, length, most):
-        shape = min(most, length - start), *port.axes.values()
-        yield np.zeros(shape, np.int64 if rounded else float)
 
 
 def _engine(design: Design, name: str) -> Engine:

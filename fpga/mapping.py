@@ -86,7 +86,6 @@ def map_core(source: str, name: str, ports: Sequence[Pin], part: Part, work: Pat
     # The flows' last step renames every net after a neighbour, which makes paths unreadable.
     script = f"""\
 read_verilog core.v
-rename -hide w:_[0-9]*_ w:\\$[0-9]*
 rename {name} {CORE}
 setattr -mod -set keep_hierarchy 1 {CORE}
 read_verilog harness.v

@@ -9,8 +9,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import ArrayLike, NDArray
 
 from gaussmith.fpga.bench import bench
+from gaussmith.fpga.constraints import clock_constraint
 from gaussmith.fpga.driver import register_header
 from gaussmith.fpga.tables import c_header, coe_file, hex_file, mif_file
+from gaussmith.fpga.vhdl import vhdl_files
 from gaussmith.model.errors import InputError
 from gaussmith.model.protocol import Design
 from gaussmith.model.targets import Target
@@ -45,8 +47,8 @@ def files_with(
     design: Design, cases: Mapping[str, Sequence[Burst]], target: Target | None
 ) -> dict[str, str]:
     """Return the files of :func:`package`, with a bench that plays ``cases``."""
-    name = design.spec.name
-    values, vectors = bench(design, cases, core(design, target=target))
+    name, built = design.spec.name, core(design, target=target)
+    values, vectors = bench(design, cases, built)
     files = {
         f"{name}.v": verilog(design, target=target),
         f"{name}_tb.v": render("bench.v", **values),
@@ -55,6 +57,8 @@ def files_with(
             "fusesoc.core", name=name, method=design.spec.filter.method, vectors=[*vectors]
         ),
         f"{name}_vivado.tcl": render("vivado.tcl", name=name),
+        f"{name}_ooc.xdc": clock_constraint(design, built),
+        **vhdl_files(design, built),
     }
     tables = {key: table for key, table in design.coefficients.items() if table.codes}
     files[f"{name}_coefficients.h"] = c_header(name, tables)

@@ -31,7 +31,8 @@ wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 _SIMULATORS = "bool wone wreal mailbox process semaphore std"
 _C = "auto char double float goto inline long register short sizeof switch volatile"
 _PORTS = "clk rst overflow frame_error"
-_RESERVED = frozenset(f"{_VERILOG} {_SIMULATORS} {_C} {_PORTS}".split())
+KEYWORDS = frozenset(f"{_VERILOG} {_SIMULATORS}".split())
+_RESERVED = KEYWORDS | {*f"{_C} {_PORTS}".split()}
 _RESERVED_PATTERN = re.compile(r"con|prn|aux|nul|(com|lpt)\d|[sm]_axis_t[a-z]+", re.IGNORECASE)
 
 

@@ -6,6 +6,7 @@ A spec holds the numbers and never the path, so a stored design or a study needs
 import math
 import re
 import tokenize
+import warnings
 from collections.abc import Mapping
 from numbers import Real
 from os import PathLike
@@ -133,7 +134,8 @@ def _listed(value: Any, most: int) -> list[list[Any]]:
 def _array(path: Path) -> Any:
     """A map checks the header's claim against the file's size, and allocates nothing."""
     try:
-        return np.load(path, mmap_mode="r", allow_pickle=False)
+        with warnings.catch_warnings(action="ignore"):
+            return np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError, OverflowError, TypeError, SyntaxError, tokenize.TokenError):
         raise InputError("an NPY file that is cut off, is damaged, or holds objects") from None
 
@@ -163,7 +165,12 @@ def _written(path: Path, most: int, is_flat: bool) -> list[list[Any]]:
         counts = [[str(n + start) for n in range(len(index))] for start in (0, 1)]
         if is_flat and index in counts and {len(row) for row in cells.values()} == {2}:
             cells = {number: row[1:] for number, row in cells.items()}
-    if is_flat and delimiter == "," and len(cells) > 1 and re.fullmatch(r"(-?\d+,\d+\n?)+", body):
+    if (
+        is_flat
+        and delimiter == ","
+        and len(cells) > 1
+        and re.fullmatch(r"(?:-?\d++,\d++(?:\n|$))++", body)
+    ):
         raise InputError(
             "two columns, or one column with decimal commas; taps stand in one column, with "
             "decimal points"
@@ -173,7 +180,7 @@ def _written(path: Path, most: int, is_flat: bool) -> list[list[Any]]:
 
 def _delimiter(body: str) -> str | None:
     """A comma parts the cells, unless another sign does or the commas can only mark decimals."""
-    inner = re.sub(r"(?m)[,;\t]+$", "", body)
+    inner = re.sub(r"(?m)(?<![,;\t])[,;\t]++$", "", body)
     if ";" in inner:
         return ";"
     rows = [row for row in inner.split("\n") if not _HEADING.fullmatch(row.strip('"'))]
@@ -236,7 +243,9 @@ def _coe(text: str, most: int) -> list[int | float]:
     codes, step = [int(word, base) for word in words], base.bit_length() - 1
     used, written = max(codes).bit_length(), step * max(map(len, words))
     # The comment is that of an exported table.
-    stated = re.search(r"(?mi)^\s*+coefficient_width *= *(\d\d?) *;|^; (\d\d?) bits, two's", text)
+    stated = re.search(
+        r"(?mi)^[ \t]*+coefficient_width *= *(\d\d?) *;|^; (\d\d?) bits, two's", text
+    )
     bits = int(stated[1] or stated[2]) if stated else written
     if used > bits or not bits:
         raise InputError(f"a value needs {max(used, 1)} bits, but the stated width is {bits}")

@@ -53,7 +53,7 @@ class RegisterPort(wiring.Component):
 
         is_apply, *hits = self._decoded(m, bus.awaddr, "write")
         takes = bus.awvalid & bus.wvalid & ~bus.awready & ~bus.bvalid
-        applies, applying = Signal(reset_less=True), Signal()
+        applies, applying = Signal(name="applies", reset_less=True), Signal()
         m.d.comb += bus.wready.eq(bus.awready)
         m.d.sync += [
             bus.awready.eq(takes),

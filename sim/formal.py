@@ -101,8 +101,7 @@ def prove_framer(framer: wiring.Component, geometry: tuple[int, int, int, int]) 
         "across": across,
         "shallow": shallow,
         "count_bits": max(periods.values()).bit_length(),
-        # Amaranth finds no name for the register that says whether `head` holds a pixel.
-        "full": _found(source, r"reg (full|\\\$signal\S*) ?;"),
+        "full": "full",
         "counters": [axis for axis, period in periods.items() if period > 1],
         "flags": [flag for x in periods for flag in _flags(source, x, periods[x], spans[x])],
     }
@@ -123,7 +122,7 @@ def _flags(source: str, axis: str, period: int, spans: list[tuple[int, int]]) ->
     """Find an axis's flags. ``spans`` are the ranges that the framer asks for, in its order."""
     for name, position in re.findall(rf"reg ({axis}_at_(\d+));", source):
         yield _Flag(name, axis, int(position), 1)
-    names = sorted(re.findall(rf"reg \\?({axis}_within[$\d]*) ?;", source))
+    names = sorted(re.findall(rf"reg ({axis}_within[_\d]*);", source))
     varying = [(start, length) for start, length in spans if 0 < length < period]
     # A flag that is left over or wrongly paired can only fail the induction.
     for name, span in zip(names, varying, strict=False):

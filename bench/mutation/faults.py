@@ -125,9 +125,7 @@ def _named_cells(module: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]
     nets = module["netnames"].items()
     nets = sorted(nets, key=lambda x: ("register" in x[1]["attributes"], x[0].count("."), x[0]))
     wires = {
-        tuple(net["bits"]): name.removeprefix("core.")
-        for name, net in nets
-        if not net["hide_name"] and not re.search(r"(^|\.)_\d+_$|port\$", name)
+        tuple(net["bits"]): name.removeprefix("core.") for name, net in nets if not net["hide_name"]
     }
 
     def fed(cell: dict[str, Any]) -> tuple[str, int]:

@@ -3,12 +3,14 @@
 #   vivado -mode batch -source {{ name }}_vivado.tcl -tclargs PART CLOCK_MHZ
 
 set part [expr {$argc > 0 ? [lindex $argv 0] : "xc7a100tcsg324-1"}]
-set clock_mhz [expr {$argc > 1 ? [lindex $argv 1] : 100}]
 set here [file dirname [file normalize [info script]]]
 
 read_verilog [list [file join $here {{ name }}.v]]
+read_xdc -mode out_of_context [list [file join $here {{ name }}_ooc.xdc]]
 synth_design -top {{ name }} -part $part -mode out_of_context
-create_clock -name clk -period [expr {1000.0 / $clock_mhz}] [get_ports clk]
+if {$argc > 1} {
+  create_clock -name clk -period [expr {1000.0 / [lindex $argv 1]}] [get_ports clk]
+}
 opt_design
 place_design
 route_design

@@ -60,7 +60,7 @@ class Sequencer:
 
     def _count_slots(self) -> None:
         pipeline, m, fold, time = self._pipeline, self._pipeline.m, self.fold, self.time
-        active, final = Signal(), Signal(reset_less=True)
+        active, final = Signal(name="active"), Signal(reset_less=True)
         slot = Signal(range(fold.slots), reset_less=True)
         begin = self.first(time - 1)
         again = pipeline.strobe(Timed(active & ~final), fold.step - 1)

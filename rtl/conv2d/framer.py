@@ -55,7 +55,7 @@ class Framer(wiring.Component):
         """Build the input registers, the raster and the repairs."""
         m = Module()
         rows, columns, down, across = self._geometry
-        step, used = Signal(), Signal()
+        step, used = Signal(name="step"), Signal()
         head, full = self._hold(m, used)
         raster = Raster(m, step, self._geometry)
         line_end, raster_end = raster.column.at(columns - 1), raster.column.at(-1)
@@ -103,7 +103,7 @@ class Framer(wiring.Component):
         """
         pixels = self.pixels
         head, spare = (Signal.like(pixels.payload, name=name) for name in ("head", "spare"))
-        full, spare_full = Signal(), Signal()
+        full, spare_full = Signal(name="full"), Signal()
         offered = spare_full | (pixels.valid & pixels.ready)
         moves = used | ~full
         with m.If(pixels.valid & pixels.ready):

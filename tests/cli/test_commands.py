@@ -78,7 +78,8 @@ def test_align_removes_the_delay_and_keeps_the_length(gaussmith, length):
     small = design("small.toml")
     np.save("in.npy", CODES[:length])
     assert gaussmith("run", "small.toml", "in.npy", "out.npy", "--align").status == 0
-    expected = small.engine().process(np.pad(CODES[:length], (0, small.delay)))[small.delay :]
+    held = np.pad(CODES[:length], (small.taps - 1, small.delay), "edge")
+    expected = small.engine().process(held)[-length:]
     assert np.array_equal(np.load("out.npy"), expected)
 
 

@@ -69,7 +69,7 @@ def test_the_functions_take_a_component(tmp_path):
     codes = sim.stimulus(one, "noise", 12)
     assert design(one).resonators == one.resonators
     assert rtl.core(one).m_axis.payload.real.shape().width == one.output_format.bits
-    assert "output [47:0] m_axis_tdata" in rtl.verilog(one)
+    assert "output wire [47:0] m_axis_tdata" in rtl.verilog(one)
     sim.cosimulate(one, signal=codes).check()
     assert verdict(fpga.package(one, stimulus=codes), "filter", tmp_path).startswith("PASS")
     run = fpga.run_on_board(one, codes, SimulatedPort(design(one)))
@@ -81,7 +81,7 @@ def test_swapped_parts_are_named_by_band_and_part(tmp_path):
     built = component((1, 2), 0.1, 4, fixed__output_bits=16)
     text = rtl.verilog(built).replace("module dcf39_bins(", "module inner(")
     pins = re.findall(
-        r"(input|output) (\[\d+:0\] )?(\w+);", re.search(r"(?s)module inner\(.*?endmodule", text)[0]
+        r"(input|output) wire (\[\d+:0\] )?(\w+)", re.search(r"(?s)module inner\(.*?;", text)[0]
     )
     wires = ", ".join(f".{x}({'y' if x == 'm_axis_tdata' else x})" for *_, x in pins)
     text += f"""module dcf39_bins({", ".join(map(" ".join, pins))});

@@ -31,7 +31,7 @@ def tampered(structure, **wires):
     files = packaged(structure)
     source = files[f"{structure}.v"]
     top = re.search(rf"(?s)module {structure}\(.*?endmodule", source)[0]
-    ports = re.findall(r"(input|output) (\[\d+:0\] )?(\w+);", top)
+    ports = re.findall(r"(input|output) wire (\[\d+:0\] )?(\w+)", top)
     wrapper = f"""
         module {structure}({", ".join(f"{way} {bits}{name}" for way, bits, name in ports)});
         {"".join(f"wire {bits}real_{name} ;" for _, bits, name in ports if name in wires)}

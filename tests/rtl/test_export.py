@@ -16,8 +16,9 @@ def test_a_long_delay_line_exports_as_a_small_plain_file():
     assert all(name.startswith("mask_a") for name in re.findall(r"(?m)^module \\?(\S+)", text))
 
 
-def test_no_register_keeps_its_initial_value_whatever_its_sign():
+def test_no_register_keeps_its_initial_value_however_it_is_written():
     source = verilog(small("fir")).encode()
-    initialised = rb"reg (signed )?[^;]* = "
-    assert set(re.findall(initialised, source)) == {b"", b"signed "}
-    assert not re.search(initialised, without_initial_values(source))
+    assert re.search(rb"initial \w+ = ", source)
+    assert not re.search(rb"initial \w+ = ", without_initial_values(source))
+    declared = b"reg signed [3:0] a = 4'h1;\nreg b = 1'h0;\na <= b; b <= a;"
+    assert without_initial_values(declared).startswith(b"reg signed [3:0] a ;\nreg b ;")
