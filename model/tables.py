@@ -156,6 +156,8 @@ def _written(path: Path, most: int, is_flat: bool) -> list[list[Any]]:
     lines = {n: line for n, line in lines.items() if n > 1 or not stated}
     body = "\n".join([*lines.values()][-1000:])
     delimiter = stated[1] if stated else _delimiter(body)
+    if path.suffix.lower() == ".csv":
+        _require_no_empty_row(text, lines)
     cells = {number: _cells(line, delimiter, 2 * most) for number, line in lines.items()}
     _require_count(sum(map(len, cells.values())) // 2 - 2, most)
 
@@ -176,6 +178,15 @@ def _written(path: Path, most: int, is_flat: bool) -> list[list[Any]]:
             "decimal points"
         )
     return [[_cell(cell, f"line {number}") for cell in row] for number, row in cells.items()]
+
+
+def _require_no_empty_row(text: str, lines: Mapping[int, str]) -> None:
+    """A spreadsheet saves an empty cell of a column so. To skip it would move all later taps."""
+    filled = [number for number, line in lines.items() if re.match(r'"?[-+]?\.?\d', line)]
+    if filled:
+        for number, line in enumerate(text.split("\n")[filled[0] : filled[-1]], filled[0] + 1):
+            if not line.strip(',;" \t'):
+                raise InputError(f"line {number} has a gap where a number should be")
 
 
 def _delimiter(body: str) -> str | None:

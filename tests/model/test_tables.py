@@ -115,6 +115,16 @@ def test_a_bad_file_gets_one_line_with_its_name_and_the_cause(tmp_path, content,
     assert "\n" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("gap", ["", '""', ",", " "])
+def test_an_empty_cell_in_a_column_is_not_skipped(tmp_path, gap):
+    path = tmp_path / "taps.csv"
+    path.write_text(f"tap\n\n0.25\n{gap}\n0.5\n\n")
+    with pytest.raises(InputError, match="line 4 has a gap"):
+        one_row(path, 100)
+    path.write_text("tap\n\n0.25\n# the middle\n0.5\n\n")
+    assert one_row(path, 100) == (0.25, 0.5)
+
+
 @pytest.mark.parametrize(
     ("value", "message"),
     [
