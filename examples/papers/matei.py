@@ -379,7 +379,7 @@ def filtered_image(path: Path | None = None) -> Item:
         rows.append(Row(f"{what}: largest difference from float", None, None, error, built))
 
     def draw() -> Figure:
-        figure, axes = panels(len(results), height=3.6)
+        figure, axes = panels(len(results), height=4.0)
         for panel, (what, image) in zip(axes, results.items(), strict=True):
             middle = 128 * (image.min() < 0)
             panel.imshow(
