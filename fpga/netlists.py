@@ -43,7 +43,7 @@ def netlist(
     with workspace(None) as work:
         module = mapped_design(design, device, work, dsp_registers)["modules"][CORE]
     purpose = "its cells replaced by simulation models" if models else "as the part's cells"
-    header = f"// {design.spec.name}, synthesized by gaussmith for {device.name}, {purpose}.\n"
+    header = f"// Core {design.spec.name}, synthesized by gaussmith for {device.name}, {purpose}.\n"
     return header + module_text(module, design.spec.name, target if models else None)
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -32,8 +33,27 @@ def icarus():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Icarus Verilog is not installed")
 
 
+_MOVED = pytest.StashKey[bool]()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Make a deferred test long, but for the cases that it names or for every n-th."""
+    counts = Counter()
+    for item in items:
+        mark = item.get_closest_marker("deferred")
+        if mark and not item.get_closest_marker("long"):
+            test, _, case = item.nodeid.partition("[")
+            every = mark.kwargs.get("every")
+            if not (every and counts[test] % every == 0) and not any(x in case for x in mark.args):
+                item.add_marker("long")
+                item.stash[_MOVED] = True
+            counts[test] += 1
+
+
 @pytest.fixture(autouse=True)
 def _only_marked_tests_go_deep(request, monkeypatch):
     """The compiled part of a co-simulation takes a compiler run and millions of clocks."""
-    if not request.node.get_closest_marker("deep") and not request.node.get_closest_marker("long"):
+    is_long = request.node.get_closest_marker("long") and _MOVED not in request.node.stash
+    if not request.node.get_closest_marker("deep") and not is_long:
         monkeypatch.setattr("gaussmith.sim.cosim._has_verilator", lambda: False)

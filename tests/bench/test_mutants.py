@@ -34,6 +34,7 @@ def lost_reset(register):
 SEEDS = {"asft": 3, "goertzel": 3}
 
 
+@pytest.mark.deferred("fir")
 @pytest.mark.parametrize(
     ("structure", "seed"), [*((x, SEEDS.get(x, 2)) for x in STRUCTURES), ("fir", 3)]
 )

@@ -98,6 +98,7 @@ def test_saturation_is_never_silent(gaussmith):
     assert "overflows in" in gaussmith("run", "small.toml", "in.npy", "out.npy").err
 
 
+@pytest.mark.deferred
 def test_an_export_is_checked_run_and_reproduced_from_its_design_json(gaussmith):
     assert gaussmith("export", "small.toml", "-o", "first").status == 0
     assert gaussmith("export", "first/design.json", "-o", "second").status == 0
@@ -129,6 +130,7 @@ def test_synth_prints_one_json_object(gaussmith):
     assert min(result[key] for key in ("dsp", "lut", "ff", "clocks_per_sample")) > 0
 
 
+@pytest.mark.deferred
 def test_sweep_runs_missed_points_with_a_warning(gaussmith):
     arguments = "sweep small.toml --vary fixed.guard_bits=0,8,99 -o study --jobs 1"
     status, out, err = gaussmith(*arguments.split())
@@ -145,6 +147,7 @@ def level(samples, rate, hertz):
     return 10 * np.log10(power[np.abs(frequencies - hertz) < 5].sum())
 
 
+@pytest.mark.deferred
 def test_build_keeps_the_dcf39_carrier_and_removes_the_keyed_tone(gaussmith, recordings):
     recording = recordings / "dcf39_sample.wav"
     status, out, _ = gaussmith("build", EXAMPLES / "dcf39.toml", "-o", "out", "--input", recording)
@@ -158,6 +161,7 @@ def test_build_keeps_the_dcf39_carrier_and_removes_the_keyed_tone(gaussmith, rec
     }
 
 
+@pytest.mark.deferred
 def test_build_takes_its_frame_from_an_image(gaussmith):
     image = np.random.default_rng(1).integers(0, 256, (13, 19), np.uint8)
     imageio.imwrite("in.png", image)

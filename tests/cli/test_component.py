@@ -18,6 +18,7 @@ from gaussmith.model.asft import Component
 SPEC = EXAMPLES / "dcf39_bins.toml"
 
 
+@pytest.mark.deferred
 def test_a_build_on_the_dcf39_recording_shows_the_verilog_equal(gaussmith, recordings):
     recording = recordings / "dcf39_sample.wav"
     status, out, _ = gaussmith("build", SPEC, "--input", recording, "-o", "out")
@@ -41,6 +42,7 @@ def test_a_build_on_the_dcf39_recording_shows_the_verilog_equal(gaussmith, recor
         assert words in page
 
 
+@pytest.mark.deferred
 def test_the_plain_sft_builds_and_says_what_is_unproven(gaussmith):
     save(component(9, 0, 16), "sft.json")
     status, out, err = gaussmith("build", "sft.json", "-o", "out")

@@ -90,6 +90,7 @@ def test_a_missing_tool_is_status_3_with_its_install_command(
     assert tree() == before
 
 
+@pytest.mark.deferred("run")
 @pytest.mark.parametrize("command", ["run small.toml in.npy out.npy", "export small.toml -o out"])
 def test_a_full_disk_leaves_the_old_output(gaussmith, command):
     np.save("in.npy", np.zeros(100_000, int))
@@ -146,6 +147,7 @@ def lives_on(pid):
     return True
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_file_and_no_child(stuck_build, number):
     process, _ = stuck_build
@@ -155,6 +157,7 @@ def test_an_interrupt_leaves_no_file_and_no_child(stuck_build, number):
     assert list(tree()) == ["small.toml"]
 
 
+@pytest.mark.deferred
 def test_a_killed_simulator_is_a_failed_check(stuck_build):
     process, pids = stuck_build
     os.kill(pids[0], signal.SIGKILL)

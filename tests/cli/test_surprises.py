@@ -30,12 +30,14 @@ def test_an_odd_design_gets_a_warning(gaussmith, spec, warning):
     assert warning in gaussmith("run", "odd.toml", "in.npy", "out.npy").err
 
 
+@pytest.mark.deferred
 def test_a_poor_fit_is_not_named_the_cheapest(gaussmith):
     Path("gm.toml").write_text('[filter]\nmethod="gmbpf"\ncenter=0.2\nsigma=20')
     arguments = "sweep gm.toml --vary filter.bins=2,12 -o study --jobs 1"
     assert "meets the spec: filter.bins = 12" in gaussmith(*arguments.split()).out
 
 
+@pytest.mark.deferred
 def test_a_folder_that_is_used_again_loses_nothing_and_says_what_is_stale(gaussmith):
     Path("other.toml").write_text(SMALL.replace("1000", "1100"))
     assert gaussmith("export", "other.toml", "-o", "out").err == ""
@@ -53,9 +55,14 @@ def test_a_build_over_its_own_input_is_refused_before_it_simulates(gaussmith):
     status, _, err = gaussmith(
         "build", "small.toml", "-o", ".", "--input", "filter_small_output.npy"
     )
-    assert (status, err.count("\n")) == (2, 1)
+    reading, refusal = err.splitlines()
+    assert status == 2
+    assert "read channel 1" in reading
+    assert "would" in refusal
+    assert list(np.load("filter_small_output.npy")) == list(range(9))
 
 
+@pytest.mark.deferred
 def test_the_frame_of_an_exported_core_is_stated_and_checked(gaussmith):
     Path("blur.toml").write_text(BLUR)
     imageio.imwrite("in.png", np.zeros((5, 7), np.uint8))

@@ -11,6 +11,7 @@ from gaussmith.model import load, with_keys
 BUDGETS = tomllib.loads(Path(__file__).with_name("budgets.toml").read_text())
 
 
+@pytest.mark.deferred("fir", "goertzel")
 @pytest.mark.parametrize(
     "budget",
     [

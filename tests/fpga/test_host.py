@@ -17,6 +17,7 @@ FIR = small("fir")
 FEW = [-32768, 32767, -1, 1234, 0]
 
 
+@pytest.mark.deferred("fir", "asft")
 @pytest.mark.parametrize(
     "structure", [*STRUCTURES, *(pytest.param(x, marks=pytest.mark.long) for x in VIDEO)]
 )

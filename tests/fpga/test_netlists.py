@@ -38,6 +38,7 @@ def simulate(design, module, target, folder, long_run=False):
 QUICK = {("asft", "ecp5"), ("fir", "ice40"), ("image", "ecp5")}
 
 
+@pytest.mark.deferred("fir")
 @pytest.mark.parametrize(
     ("structure", "target"),
     [

@@ -30,7 +30,7 @@ def test_a_core_with_too_many_multipliers_says_what_to_change(tmp_path, monkeypa
     assert result.dsp == core(design, target="ice40").cost.dsp > 4
     (failure,) = result.failures
     assert f"needs {result.dsp} multipliers and iCE40UP3K has 4" in failure
-    assert "raise hardware.clocks_per_sample" in failure
+    assert "hardware.clocks_per_sample = 3: tried, and it fits" in failure
     assert (result.fmax_mhz, result.seed) == (None, None)
     assert "End of script" in (logs / "yosys.log").read_text()
     assert not list(scratch.iterdir())

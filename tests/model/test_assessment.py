@@ -23,6 +23,7 @@ def overflows(design, amplitude):
     return any(map(target.overflows, target.matched(target.responses("quantized"), amplitude)))
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("overflow", ["saturate", "wrap"])
 @pytest.mark.parametrize("bits", [(4, 4), (6, 12), (12, 5), (16, 16), (32, 32)])
 @pytest.mark.parametrize("rounding", ROUNDINGS)
@@ -41,6 +42,7 @@ def test_the_lowest_code_passes_a_mean_but_not_its_negative(sign, codes):
     assert overflows(design, 128) == (sign < 0)
 
 
+@pytest.mark.deferred(every=5)
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 @pytest.mark.parametrize("bank", [mask_a, gmbpf])
 def test_a_thousandth_more_overflows_a_bank(bank, rounding):

@@ -15,6 +15,7 @@ from gaussmith.model.assessment import Guarantee
 from gaussmith.model.methods import METHODS
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("count", [8, pytest.param(150, marks=pytest.mark.long)])
 @pytest.mark.parametrize("method", [*METHODS, *(f"{kind} streams" for kind in STREAMED)])
 def test_a_random_spec_keeps_its_word(method, count):

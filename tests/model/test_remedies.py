@@ -33,6 +33,7 @@ MISSES = {
 }
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("keys", MISSES)
 def test_a_miss_gets_a_change_that_works(keys):
     missed = MISSES[keys]()

@@ -13,6 +13,7 @@ def folds_into_the_passband(centers, decimation, is_real):
     return any(np.any(np.abs((aliases - center + 5e5) % 1e6 - 5e5) < 450) for center in centers)
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("output", ["real", "analytic"])
 @pytest.mark.parametrize("centers", [(200e3,), (123_456.0,), (50e3, 310e3)])
 def test_a_decimation_is_refused_just_when_it_aliases(output, centers):

@@ -37,6 +37,7 @@ def test_delays_by_its_depth_and_forgets_on_reset(depth, duty):
     simulator.run()
 
 
+@pytest.mark.deferred
 def test_a_long_line_is_a_short_file():
     text = convert(DelayLine(signed(16), 100_000), "line")
     assert len(text.splitlines()) < 1000

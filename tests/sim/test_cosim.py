@@ -61,6 +61,7 @@ def test_a_sound_core_passes_every_case_and_leaves_junit(tmp_path):
     assert not (tmp_path / "waveform.vcd").exists()
 
 
+@pytest.mark.deferred("2012")
 @pytest.mark.parametrize("generation", ["2005", "2012"])
 def test_icarus_finds_no_x_in_either_language(icarus, monkeypatch, generation):
     monkeypatch.setattr(cosim, "find_simulator", lambda *_, **__: Icarus(generation))
@@ -68,6 +69,7 @@ def test_icarus_finds_no_x_in_either_language(icarus, monkeypatch, generation):
     cosimulate(design, signal=np.zeros(100, int)).check()
 
 
+@pytest.mark.deferred
 @pytest.mark.deep
 def test_verilator_with_random_ram_and_a_long_input(monkeypatch):
     monkeypatch.setattr(cosim, "_COCOTB_CLOCKS", 5000)
@@ -82,6 +84,7 @@ def test_verilator_with_random_ram_and_a_long_input(monkeypatch):
     assert result.coverage.power_ups == 33
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize(("bits", "clocks"), [(12, 3), (18, 30), (24, 1)])
 def test_negative_samples_round_trip(bits, clocks):
     design = gmbpf(3, filter__bins=3, fixed__input_bits=bits, hardware__clocks_per_sample=clocks)
@@ -118,6 +121,7 @@ def test_a_delay_line_off_by_one_fails(tmp_path, monkeypatch):
     assert result.coverage is None
 
 
+@pytest.mark.deferred("reg seen")
 @pytest.mark.parametrize(
     ("declarations", "connections", "case", "message"),
     [

@@ -33,6 +33,7 @@ def test_parts_join_into_the_widest_reach_and_the_sum_of_ties():
     ]
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_the_cases_of_a_small_core_reach_every_tie_and_every_phase(structure):
     design = small(structure)

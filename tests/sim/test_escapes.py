@@ -96,6 +96,7 @@ def escape(request, tmp_path):
     return built, name
 
 
+@pytest.mark.deferred("ties are")
 @pytest.mark.parametrize("escape", marked(ESCAPES), indirect=True)
 def test_the_cosimulation_catches_it(escape, tmp_path):
     built, name = escape
@@ -104,6 +105,7 @@ def test_the_cosimulation_catches_it(escape, tmp_path):
     assert not any(case.name.endswith("build") for case in result.cases)
 
 
+@pytest.mark.deferred("ties are")
 @pytest.mark.parametrize("escape", marked(x for x in ESCAPES if x not in TOO_RARE), indirect=True)
 def test_the_exported_bench_catches_it(escape, tmp_path):
     assert verdict({}, escape[1], tmp_path).startswith("FAIL")

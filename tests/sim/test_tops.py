@@ -63,6 +63,7 @@ def test_other_names_a_low_reset_and_a_further_register(run, simulator):
     assert {"stalls", "reset"} < {case.name for case in result.cases}
 
 
+@pytest.mark.deferred("syntax", "no such")
 @pytest.mark.parametrize(
     ("change", "fault"),
     [

@@ -49,6 +49,7 @@ def test_the_rtl_engine_is_tuned_as_the_model_is():
         assert np.array_equal(*(engine.process(block) for engine in engines))
 
 
+@pytest.mark.deferred
 @pytest.mark.parametrize(
     ("old", "new"),
     [

@@ -38,6 +38,7 @@ def test_each_claim_of_the_answer_is_true_of_that_design(tmp_path):
     assert len(Page(tmp_path / "report.html").findings("One bit less")) == len(probes)
 
 
+@pytest.mark.deferred
 def test_one_study_compares_forms_and_methods_on_one_mask(tmp_path):
     vary = {"filter.method": ["narrowband", "window"], "filter.form": ["goertzel", "chain"]}
     study = sweep(shaped_spec("narrowband", hardware__clocks_per_sample=8), vary, tmp_path)

@@ -61,6 +61,7 @@ def test_horners_words_grow_with_selectivity_and_chebyshevs_hardly_do(tmp_path):
     assert growth("horner") > 20 > 4 > growth("chebyshev")
 
 
+@pytest.mark.deferred
 def test_the_sft_drifts_and_the_asft_does_not(tmp_path):
     rows = run("component", tmp_path, stimulus="tone")
     for (pole_bits, guard_bits, decay, _), row in rows.items():

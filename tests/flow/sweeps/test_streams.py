@@ -6,6 +6,7 @@ from support.radio import noise, receiver_spec
 from gaussmith.flow import sweep
 
 
+@pytest.mark.deferred
 def test_every_output_is_measured_without_its_phase(tmp_path):
     spec = receiver_spec(input="iq", output="iq", decimation=10, channels=2)
     vary = {"stream.output": ["iq", "polar", "envelope"], "stream.decimation": [10, 100]}

@@ -97,6 +97,7 @@ def start(script, folder):
     )
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_leaves_no_process_and_loses_no_point(blow, tmp_path):
     with start(SCRIPT, tmp_path) as process:
@@ -127,6 +128,7 @@ def test_ctrl_c_during_synthesis_ends_the_tools_too(tmp_path):
     assert not list(tmp_path.glob("gaussmith-*"))
 
 
+@pytest.mark.deferred
 def test_a_killed_worker_costs_one_point_until_the_next_run(tmp_path):
     def kill(done, _):
         if done == 1:
@@ -175,6 +177,7 @@ def local_cluster():
     )
 
 
+@pytest.mark.deferred
 def test_a_dask_cluster_gives_the_same_file(finished, tmp_path):
     with local_cluster() as cluster:
         sweep(window(), VARY, tmp_path, signal=CODES, scheduler=cluster.scheduler_address)

@@ -103,6 +103,7 @@ def test_an_input_chosen_to_steer_the_roundings_nears_the_bound():
     assert 1 < worst <= short.assessment.error_bound_lsb
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("bits", [(4, 4), (8, 20), (16, 16), (24, 22), (32, 32)])
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 def test_the_output_stays_within_the_bound_and_the_noise_is_as_predicted(rounding, bits):

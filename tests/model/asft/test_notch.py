@@ -25,6 +25,7 @@ def undelayed(built, length=1 << 19):
     return np.fft.rfftfreq(length, 1 / built.spec.sample_rate), response
 
 
+@pytest.mark.deferred("50-")
 @pytest.mark.parametrize(
     ("center", "form", "most"),
     [(50, "coupled", 7), ([50, 100, 150], "coupled", 24), (50, "goertzel", 7), (0, "coupled", 4)],
@@ -83,6 +84,7 @@ def test_a_notch_holds_its_phase_up_to_nyquist():
     assert phase <= built.assessment.checks[-1].measured <= 0.1
 
 
+@pytest.mark.deferred(every=5)
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 @pytest.mark.parametrize("shape", NOTCHES)
 def test_the_verdict_on_a_notch_holds(shape, rounding):

@@ -101,6 +101,7 @@ def by_scipy(built, drive):
     return np.reshape(each, (built.output_port.bands or 1, -1, len(drive))).sum(axis=1).T
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize(
     ("source", "output", "centers"),
     [

@@ -16,6 +16,7 @@ def measured(built):
     return {check.name: check.measured for check in built.assessment.checks}
 
 
+@pytest.mark.deferred(every=4)
 @pytest.mark.parametrize("width", [10, 1, 0.1])
 @pytest.mark.parametrize("mask", MASKS)
 def test_both_masks_are_met_at_three_widths(mask, width):
@@ -35,6 +36,7 @@ def test_both_masks_are_met_at_three_widths(mask, width):
     assert gains[offsets >= stop * width / 2].max() <= -depth
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize(
     "keys",
     [

@@ -7,6 +7,7 @@ from support.fir import MASKS, window
 from gaussmith.model import CheckError, InputError, with_keys
 
 
+@pytest.mark.deferred("lowpass")
 @pytest.mark.parametrize("response", MASKS)
 def test_every_narrower_width_misses_and_names_the_one_that_would_do(response):
     spec = window(*MASKS[response], 0.1, 70, response)

@@ -22,6 +22,7 @@ def test_a_lone_component_gives_the_models_complex_samples(clocks, state_bits):
     assert built.clocks_per_sample <= clocks
 
 
+@pytest.mark.deferred(every=5)
 @pytest.mark.parametrize("clocks", [None, 1, 2, 3, 5, 10, 15, 60])
 @pytest.mark.parametrize(
     "fixed",

@@ -22,6 +22,7 @@ def noise(word, count, seed=1):
     return np.random.default_rng(seed).integers(word.min, word.max, count, endpoint=True)
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("clocks", [1, 2, 3, 5, 10, 20, 30, 50, 99])
 @pytest.mark.parametrize("form", ["coupled", "goertzel"])
 def test_every_fold_gives_the_same_samples_at_its_declared_rate(form, clocks):
@@ -55,6 +56,7 @@ def test_a_tenth_of_the_width_takes_no_more_hard_multipliers():
     assert core(mask_a(0.1)).cost.dsp == core(mask_a()).cost.dsp <= 16
 
 
+@pytest.mark.deferred
 @settings(max_examples=100)
 @given(
     st.one_of(banks(max_bins=5), goertzel_banks(max_bins=5, shaped=False)),

@@ -45,6 +45,7 @@ def assert_never_rises(folds, prices):
     assert prices[-1].cost < prices[0].cost
 
 
+@pytest.mark.deferred(every=5)
 @pytest.mark.parametrize("target", [None, "ice40", "xc7"])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_cheapest_plan_never_costs_more_with_more_clocks(name, target):

@@ -20,6 +20,7 @@ def check(built):
     assert_core_equals_model(built, codes, before_reset=before, stall=0.3)
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize(("shape", "clocks"), FOLDS)
 def test_a_notch_equals_the_model_after_a_reset(shape, clocks):
     check(notch(shape, hardware__clocks_per_sample=clocks))

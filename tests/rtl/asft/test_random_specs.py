@@ -39,6 +39,7 @@ def some(dice, share, choices):
 QUICK = {*range(10), 75}
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize(
     "seed", [pytest.param(n, marks=() if n in QUICK else pytest.mark.long) for n in range(200)]
 )

@@ -28,6 +28,7 @@ from gaussmith.rtl.shell import StreamShell
 from gaussmith.rtl.stages.interleaved import InterleavedDatapath
 
 
+@pytest.mark.deferred("narrowband")
 @pytest.mark.parametrize("seed", seeds(1, 40))
 @pytest.mark.parametrize("method", ["narrowband", "goertzel", "gmbpf", "smooth"])
 def test_any_shape_in_any_fold_equals_the_model_after_a_reset(method, seed):
@@ -78,6 +79,7 @@ def test_any_integers_in_any_fold_equal_the_model(bank, clocks, signals, every, 
     assert built.clocks_per_sample <= (clocks or 50)
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize(("clocks", "copies"), [(1, 3), (2, 2), (3, 1), (24, 1), (200, 1)])
 def test_the_stated_rate_and_latency_hold_and_copies_come_only_when_forced(clocks, copies):
     keys = {"output": "iq", "channels": 3, "decimation": 4, "hardware__clocks_per_sample": clocks}

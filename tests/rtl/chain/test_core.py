@@ -18,6 +18,7 @@ from gaussmith.rtl import core
 SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(8, 120))]
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_shape_in_any_fold_equals_the_model_after_a_reset(seed):
     dice = random.Random(seed)
@@ -31,6 +32,7 @@ def test_any_shape_in_any_fold_equals_the_model_after_a_reset(seed):
     )
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("clocks", [1, 2, 4, 9])
 @pytest.mark.parametrize("keys", [{}, {"stream__output": "polar", "stream__decimation": 12}])
 def test_the_stated_rate_and_latency_hold(keys, clocks):

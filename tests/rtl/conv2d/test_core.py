@@ -54,6 +54,7 @@ def test_frames_back_to_back_under_random_stalls(keys, border):
     check(circular(**keys, border=border), (9, 8), stall=0.3)
 
 
+@pytest.mark.deferred(every=5)
 @both_networks
 @pytest.mark.parametrize("border", BORDERS)
 @pytest.mark.parametrize("shape", [(1, 2), (2, 1), (3, 3)], ids=str)

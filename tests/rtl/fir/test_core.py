@@ -14,6 +14,7 @@ from gaussmith.rtl.fir.schedule import Fold
 from gaussmith.sim import cosimulate, rtl_engine
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize(
     "seed", [*range(12), *(pytest.param(x, marks=pytest.mark.long) for x in range(12, 150))]
 )

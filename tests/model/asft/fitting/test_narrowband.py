@@ -61,6 +61,7 @@ def test_mask_b_takes_eleven_bins(scale):
     assert_meets(design)
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("center", [0, 3e3, 6e3, 11375, 12e3, 250e3, 490e3, 500e3])
 def test_next_to_dc_and_nyquist(center):
     assert_meets(mask_a(10, filter__center=center))
@@ -71,6 +72,7 @@ def test_shallow_and_deep_masks(ripple, attenuation):
     assert_meets(mask_a(10, filter__ripple_db=ripple, filter__attenuation_db=attenuation))
 
 
+@pytest.mark.deferred(every=4)
 @pytest.mark.parametrize("name", ["dcf39", "fsk_mark", "mains_hum", "pilot_tone"])
 def test_the_examples(name):
     assert_meets(design_file(EXAMPLES / f"{name}.toml"))

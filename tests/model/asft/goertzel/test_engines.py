@@ -88,6 +88,7 @@ EDGES = {
 }
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 @pytest.mark.parametrize("edge", EDGES)
 def test_both_sides_of_each_edge_are_exact_with_the_states_at_their_bound(edge, rounding):

@@ -35,12 +35,14 @@ def check(spec):
     return design
 
 
+@pytest.mark.deferred(every=5)
 @pytest.mark.parametrize("response", MASKS)
 @pytest.mark.parametrize(("ripple", "attenuation"), [(1, 30), (0.001, 30), (0.1, 80), (0.01, 300)])
 def test_each_response_meets_its_mask(response, ripple, attenuation):
     check(window(*MASKS[response], ripple, attenuation, response))
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -58,6 +60,7 @@ def test_awkward_masks(arguments):
     check(window(*arguments))
 
 
+@pytest.mark.deferred(every=6)
 @pytest.mark.parametrize(
     "seed", [*range(25), *(pytest.param(x, marks=pytest.mark.long) for x in range(25, 500))]
 )
@@ -71,6 +74,7 @@ def test_the_tightest_limits_still_keep_to_the_promised_length():
     assert design.taps <= 1.6 * signal.kaiserord(300, 0.2)[0]
 
 
+@pytest.mark.deferred(every=4)
 @pytest.mark.parametrize("response", MASKS)
 def test_no_shorter_kernel_passes_the_search(response):
     spec = window(*MASKS[response], 0.1, 60, response)
@@ -99,6 +103,7 @@ def test_an_ordinary_low_pass_is_a_sinc_under_a_gaussian():
     assert shape(offsets, *fitted) == pytest.approx(half, abs=1e-9)
 
 
+@pytest.mark.deferred
 def test_49_to_51_hz_at_44_1_khz():
     design = window([49, 51], [40, 60], 0.1, 60, "bandpass", rate=44100).design()
     assert design.assessment.failures == ()
