@@ -53,6 +53,7 @@ def test_the_plain_sft_builds_and_says_what_is_unproven(gaussmith):
     assert Path("out/dcf39_bins.v").exists()
 
 
+@pytest.mark.deferred
 def test_the_rtl_engine_writes_the_fixed_engines_file(gaussmith):
     np.save("x.npy", np.random.default_rng(1).integers(-32768, 32768, 50_000))
     for engine in ("fixed", "rtl"):
@@ -66,6 +67,7 @@ def test_json_is_strict_and_has_each_pole(gaussmith):
     assert [round(pole["frequency"]) for pole in summary["poles"]] == [1396, 1745]
 
 
+@pytest.mark.deferred
 def test_the_functions_take_a_component(tmp_path):
     one = Component(half_length=5, bin=2, decay=0.1, input_bits=12)
     codes = sim.stimulus(one, "noise", 12)

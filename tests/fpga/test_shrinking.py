@@ -18,6 +18,7 @@ def applied(design, line):
     return with_keys(design, {key: tomllib.loads(f"x = {x}")["x"] for key, x in pairs}).design()
 
 
+@pytest.mark.deferred
 def test_a_line_too_long_for_the_ram_gets_another_form_and_a_part_that_holds_it():
     design, part = mask_a(0.1), find_part("ecp5", "lfe5u-12f")
     used = Resources(dsp=8, lut=1200, ff=1200, bram=block_rams(core(design), "ecp5"))

@@ -51,6 +51,7 @@ def unlisted(built, pages):
     return sorted(x for x in registers(built) if not known.fullmatch(x))
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("structure", [*STRUCTURES, *VIDEO])
 def test_every_register_is_in_its_datasheet(structure):
     assert unlisted(small(structure), PAGES[structure]) == []

@@ -55,6 +55,7 @@ def test_every_word_and_the_bound_hold_at_their_peaks(seed):
                 assert np.abs(ideal - exact).max() <= verdict.coefficient_error_lsb
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("output", OUTPUTS)
 @pytest.mark.parametrize("taken", ["real", "iq"])
 def test_a_tone_reads_as_the_interface_says(output, taken):

@@ -32,6 +32,7 @@ def random_keys(dice):
     return keys | {k: dice.choice(v) for k, (share, v) in choices.items() if dice.random() < share}
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize(
     "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(10, 200))]
 )

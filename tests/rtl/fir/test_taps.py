@@ -19,6 +19,7 @@ def check(built, stall=0):
     return assert_core_equals_model(built, codes, before_reset=before, stall=stall)
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("seed", seeds(24, 1500))
 def test_any_kernel_in_any_fold_equals_the_model_after_a_reset(seed):
     dice, rng = random.Random(seed), np.random.default_rng(seed)

@@ -120,6 +120,7 @@ def test_the_noise_is_as_predicted_and_the_doubles_keep_to_their_limit(rounding)
     assert low < np.sqrt(np.mean(errors**2)) / design.assessment.noise_lsb < high
 
 
+@pytest.mark.deferred(every=3)
 @pytest.mark.parametrize("seed", seeds(5, 60))
 def test_any_shape_keeps_its_verdict(seed):
     assert_verdict_holds(shaped("goertzel", **random_shape("goertzel", seed)))

@@ -59,6 +59,7 @@ def test_the_poles_lie_on_the_side_of_their_centre():
     assert np.abs(design.poles() - design.poles(quantized=False)).max() < 1e-3
 
 
+@pytest.mark.deferred(every=2)
 @pytest.mark.parametrize("center", [0, 1000, 499e3, 5e5])
 def test_a_band_at_an_end_is_refused_and_auto_gives_it_the_coupled_form(center):
     with pytest.raises(
