@@ -164,7 +164,7 @@ class Output:
     def safe_input(self, error: float) -> float:
         """Return the largest amplitude, over full scale, whose extremes fit the output word.
 
-        ``error`` bounds all roundings but the last. docs/error-bounds.md has the derivation (11).
+        ``error`` bounds all roundings but the last. docs/error-bounds.md has the derivation (7).
         """
         full_scale = self.sample.max + 1
         unsafe = fewest(

@@ -71,7 +71,9 @@ def test_each_test_that_the_fault_table_cites_exists():
         assert f"def test_{name}" in (ROOT / "tests" / path).read_text("utf-8"), name
 
 
-@pytest.mark.parametrize("name", ["asft", "goertzel", "component", "chain", "fir", "convolver"])
+@pytest.mark.parametrize(
+    "name", ["asft", "goertzel", "component", "chain", "fir", "taps", "convolver", "kernel"]
+)
 def test_the_datasheets_share_one_order(name):
     text = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
     order = "Purpose|Spec|Ports|Latency and cost|Architecture|Guarantees|Departures from the paper"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -376,23 +377,23 @@ def table_1() -> Item:
         OPTIMAL: optimal,
         KAISER: kaiser,
         OWN: partial(built.__wrapped__, OWN),
+        EXACT: partial(built.__wrapped__, EXACT),
     }
     for method, designer in designers.items():
-        for edge, printed in zip(keys["stopband"], keys[method], strict=True):
+        for edge, printed in zip_longest(keys["stopband"], keys.get(method, [])):
             mask = Mask(keys["passband"], edge, keys["attenuation"])
             spent, what = seconds(partial(designer, mask)), f"{method}, stopband edge {edge}"
-            shown = "fails" if math.isnan(printed) else printed
+            shown = "fails" if printed and math.isnan(printed) else printed
             rows.append(
-                Row(what, shown, None, spent, built(OWN, mask))
-                if method == OWN
+                Row(what, shown, None, spent, built(method, mask))
+                if method in (OWN, EXACT)
                 else Row(what, shown, spent)
             )
     return Item(
         "Table I",
         "The time to design, in seconds",
         "On this machine, which is not the paper's, so no two times are compared. The peers give "
-        "float taps alone. The time of the paper's recipe includes rounding them and sizing the "
-        "words.",
+        "float taps alone. The time of each recipe includes rounding them and sizing the words.",
         rows,
     )
 

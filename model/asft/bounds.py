@@ -42,7 +42,7 @@ def state_tail(length: int) -> int:
 def state_gains(
     poles: Complexes, margins: Sequence[float], comb: float, length: int, inputs: int = 1
 ) -> Floats:
-    """Return each state's worst-case gain from the input, for the larger of its parts (2), (13)."""
+    """Return each state's worst-case gain from the input, for the larger of its parts (2), (10)."""
     if min(margins) <= 0:
         return np.full(len(poles), math.inf)
     tail = state_tail(length)
@@ -53,7 +53,7 @@ def state_gains(
 
     parts = np.array([(summed(pole, 1 + 0j), summed(pole, -1j)) for pole in poles])
     near = parts.max(axis=1) if inputs == 1 else parts.sum(axis=1)
-    rest = np.abs((poles**length - comb) * poles**tail) + length * 2.0**-50
+    rest = np.abs((poles**length - comb) * poles**tail) + (length + 64) * 2.0**-50
     return np.asarray(SLACK * (near + inputs * rest / np.array(margins)))
 
 
@@ -82,7 +82,7 @@ def unit_errors(bank: Transfer, margins: Sequence[float], rounding: Rounding) ->
 
 
 def uncertainty(bank: Transfer) -> float:
-    """Return how far doubles can be off in a sum over ``h``, however much its terms cancel (9)."""
+    """Return how far doubles can be off in a sum over ``h``, however much its terms cancel (14)."""
     if bank.margin <= 0:
         return math.inf
     window = np.abs(bank.weights) * (bank.length + 64)
@@ -91,12 +91,12 @@ def uncertainty(bank: Transfer) -> float:
 
 
 def doubles_share(state_bound: float, bins: int) -> float:
-    """Return a limit on the quantized engine's own error, over that of the recursion (12)."""
+    """Return a limit on the quantized engine's own error, over that of the recursion (15)."""
     return (bins + 2) * state_bound * 2.0**-49
 
 
 def peak_gain(bank: Transfer) -> float:
-    """Return a limit on the gain to one part of the sum: ``Σ|h|`` (6), or (14) if one-sided."""
+    """Return a limit on the gain to one part of the sum: ``Σ|h|`` (6), or (11) if one-sided."""
     tail, inputs = bank.tail_length, bank.paths.inputs
     taps = bank.impulse(tail)
     parts = float(np.abs(taps.real).sum()), float(np.abs(taps.imag).sum())
@@ -105,7 +105,7 @@ def peak_gain(bank: Transfer) -> float:
 
 
 def magnitude_gain(bank: Transfer) -> float:
-    """Return a limit on the gain to the magnitude of a complex sum (15)."""
+    """Return a limit on the gain to the magnitude of a complex sum (12)."""
     tail, inputs = bank.tail_length, bank.paths.inputs
     taps = bank.impulse(tail)
     sides = taps if inputs == 1 else np.concatenate([taps, 1j * taps])
@@ -116,7 +116,7 @@ def magnitude_gain(bank: Transfer) -> float:
 
 
 def coefficient_error(rounded: Transfer, exact: NDArray[Any], *, with_tail: bool = True) -> float:
-    """Return ``Σ|h - exact|``, where ``exact`` ends with the window: (7) without (9)."""
+    """Return ``Σ|h - exact|``, where ``exact`` ends with the window: (8) without (14)."""
     tail = rounded.tail_length if with_tail else 0
     error = rounded.impulse(tail)
     error[: len(exact)] -= exact
@@ -125,7 +125,7 @@ def coefficient_error(rounded: Transfer, exact: NDArray[Any], *, with_tail: bool
 
 
 def state_coefficient_error(rounded: Transfer, exact: Transfer) -> float:
-    """Return a limit on ``Σ|g - exact|`` for any one state, given weights of 1 (10)."""
+    """Return a limit on ``Σ|g - exact|`` for any one state, given weights of 1 (13)."""
     if rounded.margin <= 0:
         return math.inf
     steps = np.arange(1, rounded.length)
@@ -138,7 +138,7 @@ def state_coefficient_error(rounded: Transfer, exact: Transfer) -> float:
 
 
 def settling(bank: Transfer, room: float) -> int:
-    """Return how many silent samples bring the exact output below ``room`` of full scale (8)."""
+    """Return how many silent samples bring the exact output below ``room`` of full scale (9)."""
     tail = bank.paths.inputs * (SLACK * bank.tail_bound(0) + uncertainty(bank))
     decay = math.ceil(SLACK * math.log(tail / room) / bank.margin) if tail >= room else 0
     return bank.length + 1 + decay

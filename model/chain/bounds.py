@@ -53,7 +53,7 @@ class Decimator(Stage):
 
     @property
     def cut_gains(self) -> list[int]:
-        """From the step of a cut after each integrator to the sums (2)."""
+        """From the step of a cut after each integrator to the sums (1)."""
         return [self.rate ** (self.order - 1 - n) << n for n in range(self.order)]
 
     def _sums(self, engine: EngineName, kind: Any) -> Link:

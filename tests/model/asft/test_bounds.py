@@ -1,6 +1,7 @@
 """Attacks on each proof of docs/error-bounds.md."""
 
 import re
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy import signal
 from support.banks import ROUNDINGS, gmbpf, mask_a, wide_mask
 
 from gaussmith.model import parse_spec, with_keys
+from gaussmith.model.asft.bounds import state_gains
 from gaussmith.model.asft.quantize import round_poles
+from gaussmith.model.asft.response import ringing
 
 ACCURACY = "output within 1 LSB of the quantized engine, unless it saturates"
 
@@ -267,3 +270,35 @@ def test_the_widths_that_are_said_to_do_restore_every_guarantee(pins):
 
 def test_truncation_promises_no_silence():
     assert wide_mask(fixed__rounding="truncate").assessment.settling_samples is None
+
+
+def power(pole, exponent):
+    """By squaring, in the current decimal context."""
+    (a, b), (c, d) = (Decimal(1), Decimal(0)), (Decimal(pole.real), Decimal(pole.imag))
+    for bit in f"{exponent:b}":
+        a, b = a * a - b * b, 2 * a * b
+        if bit == "1":
+            a, b = a * c - b * d, a * d + b * c
+    return a, b
+
+
+@pytest.mark.parametrize("bins, count", [(1, 1 << 21), (3, 5000), (512, 300)])
+def test_a_computed_tap_is_as_near_as_the_bounds_on_doubles_suppose(bins, count):
+    dice = np.random.default_rng(bins)
+    for angle in 1e-4, 1, 3.14:
+        poles = np.exp(-1 / count + 1j * angle * dice.uniform(0.99, 1, bins))
+        weights = dice.normal(size=bins) + 1j * dice.normal(size=bins)
+        taps = ringing(poles, weights, count)
+        for j in 0, 1, 99, 100, count - 1, *dice.integers(0, count, 5).tolist():
+            with localcontext(prec=60):
+                terms = zip(weights, (power(pole, j) for pole in poles), strict=True)
+                exact = sum(Decimal(w.real) * a - Decimal(w.imag) * b for w, (a, b) in terms)
+                error = abs(Decimal(taps[j]) - exact)
+            assert error < (j + 64) * 2**-50 * np.abs(weights * poles**j).sum()
+
+
+def test_a_states_gain_allows_for_the_error_of_a_short_windows_last_power():
+    """The tail is zero here, so all but the window's 2 is the allowance."""
+    margin = 2.0**-44
+    (gain,) = state_gains(np.array([1 - margin + 0j]), [margin], (1 - margin) ** 2, 2)
+    assert gain == pytest.approx(2 + (2 + 64) * 2**-50 / margin, rel=1e-5)
