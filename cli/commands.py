@@ -289,7 +289,7 @@ def sweep(
         progress=progress("points"),
     )
     if missed := sum(row["status"] != "ok" for row in study.rows):
-        say(f"warning: {missed} points miss the spec or are not valid; results.csv says why")
+        say(f"warning: missed or not valid: {missed} of {len(study.rows)}; results.csv says why")
     if invalid := [row["reason"] for row in study.rows if row["status"] == "invalid"]:
         say(f"warning: the first point that is not valid: {invalid[0]}")
     show([f"wrote {output / 'results.csv'} and report.html", *summaries.study_lines(study)])

@@ -31,7 +31,7 @@ def verdict(failures: Iterable[str]) -> int:
     """Name each failed check, and return the exit status."""
     lines = list(failures)
     for line in lines:
-        say(f"failed: {line}")
+        say(line if line.partition(":")[0].endswith(" failed") else f"failed: {line}")
     return int(bool(lines))
 
 

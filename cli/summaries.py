@@ -1,5 +1,6 @@
 """Results as plain lines of text."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,19 @@ if TYPE_CHECKING:
     from gaussmith.fpga import Synthesis
     from gaussmith.model import Design
     from gaussmith.sim import CosimResult
+
+
+_MOST_POINTS = 24
+_POINT_COLUMNS = {
+    "status": "status",
+    "dsp": "DSP",
+    "lut": "LUT",
+    "word_bits": "word bits",
+    "ram_bits": "RAM bits",
+    "clocks_per_sample": "clocks",
+    "attenuation_margin_db": "stopband margin, dB",
+    "error_bound_lsb": "proven error, LSB",
+}
 
 
 def design_lines(design: "Design") -> Iterator[str]:
@@ -37,17 +51,27 @@ def design_lines(design: "Design") -> Iterator[str]:
     yield from _table(rows)
     yield from _stream_lines(design)
 
-    widths = (f"{key.removesuffix('_bits')} {bits}" for key, bits in design.widths.items())
-    yield f"  bits: {', '.join(widths)}"
+    yield from _width_lines(design)
     for guarantee in verdict.guarantees:
         yield f"  {'proven' if guarantee.holds else 'LOST'}: {guarantee.name} ({guarantee.detail})"
     if verdict.coefficient_error_lsb is not None:
         error = _amount(rounded_up(verdict.coefficient_error_lsb), "LSB")
-        yield f"  apart from that, the quantized engine is within {error} of the float design"
+        yield (
+            f"  rounded coefficients: within {error} of the float design on any input; this is "
+            "not noise, but the filter that the checks measure"
+        )
     if not design.no_core_reason:
         yield f"  safe input: {safe_input_claim(verdict.safe_input, design.spec.fixed.overflow)}"
     yield from (f"  note: {note}" for note in verdict.notes)
     yield from (f"  warning: {warning}" for warning in verdict.warnings)
+
+
+def _width_lines(design: "Design") -> Iterator[str]:
+    keys = design.spec.key_paths()
+    for title, is_key in ("bits", True), ("bits that follow from those", False):
+        names = [name for name in design.widths if (f"fixed.{name}" in keys) == is_key]
+        if widths := [f"{name.removesuffix('_bits')} {design.widths[name]}" for name in names]:
+            yield f"  {title}: {', '.join(widths)}"
 
 
 def _stream_lines(design: "Design") -> Iterator[str]:
@@ -80,22 +104,29 @@ def cost_lines(design: "Design", cost: "Costing | str") -> Iterator[str]:
         yield "  cost: there is no core" + f"; {cost}" * (cost not in design.assessment.notes)
         return
     frame = design.input_port.frame
+    products = f"{_counted(cost.multipliers, 'multiplier')} in {_counted(cost.dsp, 'DSP')}"
+    products += " (all products are shifts and adds)" * (not cost.multipliers)
     yield (
-        f"  cost{f' at {frame[1]} by {frame[0]}' if frame else ''}: "
-        f"{_counted(cost.multipliers, 'multiplier')} in {_counted(cost.dsp, 'DSP')}, "
+        f"  cost{f' at {frame[1]} by {frame[0]}' if frame else ''}: {products}, "
         f"{cost.ram_bits} bits of RAM in {_counted(cost.bram, 'block')}, "
         f"{_counted(cost.clocks_per_sample, 'clock')} per sample, latency {cost.latency} clocks"
     )
 
 
 def cosim_lines(result: "CosimResult") -> Iterator[str]:
-    """Yield each case, and then the verdict if it is good."""
+    """Yield the cases that passed, each that did not, and then the verdict if it is good."""
+    if equal := [case.name.replace(" ", "\0") for case in result.cases if case.passed]:
+        lines = textwrap.wrap(
+            f"equal to the model: {', '.join(equal)}", 100, subsequent_indent="  "
+        )
+        yield from (line.replace("\0", " ") for line in lines)
     yield from _table(
-        (case.name, f"{case.samples} samples", "equal" if case.passed else case.message)
+        (case.name, f"{case.samples} samples", case.message)
         for case in result.cases
+        if not case.passed
     )
     if result.coverage:
-        yield "covered:"
+        yield "covered (a word's range is a power of two, so even its worst case may not fill it):"
         yield from _table(result.coverage.rows())
     if result.passed:
         yield str(result)
@@ -117,13 +148,29 @@ def synthesis_lines(result: "Synthesis") -> Iterator[str]:
 
 
 def study_lines(study: "Study") -> Iterator[str]:
-    """Yield the count of each outcome, and the answer."""
+    """Yield the points of a small study, the count of each outcome, and the answer."""
+    if len(study.rows) <= _MOST_POINTS:
+        yield from _point_lines(study)
     statuses = [row["status"] for row in study.rows]
     counts = ", ".join(f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses))
     resumed = f"; {study.resumed} were finished already" if study.resumed else ""
     yield f"{len(statuses)} points: {counts}{resumed}"
     yield from study.answer[:1]
     yield from (f"  {line}" for line in study.answer[1:])
+
+
+def _point_lines(study: "Study") -> Iterator[str]:
+    def cell(value: object) -> str:
+        text = f"{value:.3g}" if isinstance(value, float) else "-" if value is None else str(value)
+        return text if len(text) <= 24 else f"{text[:21]}..."
+
+    keys = [key for key in _POINT_COLUMNS if any(row[key] is not None for row in study.rows)]
+    heads = [*(key.rpartition(".")[2] for key in study.varied), *map(_POINT_COLUMNS.get, keys)]
+    rows = (
+        [*(cell(str(row[key])) for key in study.varied), *(cell(row[key]) for key in keys)]
+        for row in study.rows
+    )
+    return _table([[*map(str, heads)], *rows])
 
 
 def _amount(value: float, unit: str) -> str:

@@ -25,12 +25,13 @@ def main(folder: Path) -> int:
     if status := subprocess.call([sys.executable, "-m", "gaussmith.cli", *arguments]):
         return status
     result = np.load(folder / "mask_a_output.npy")
+    print("The input of this demo was two tones, and the core gives:")
     for name, (hz, _) in TONES.items():
         before, after = (
             20 * np.log10(2 * abs(np.mean((x * np.exp(-2j * np.pi * hz * seconds))[SETTLED])))
             for x in (signal, result)
         )
-        print(f"{name} at {hz / 1000:g} kHz: {before:.1f} dBFS in, {after:.1f} dBFS out")
+        print(f"  {name} at {hz / 1000:g} kHz: {before:.1f} dBFS in, {after:.1f} dBFS out")
     return 0
 
 

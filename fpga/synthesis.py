@@ -38,8 +38,8 @@ class Synthesis:
         clocks_per_sample: Of the core at full rate.
         failures: Why it does not fit or misses the clock, each with what to change.
         critical_path: One line for each net of the slowest path.
-        notes: What was not checked and why, what else than that path set the clock, and a sample
-            rate that is out of reach.
+        notes: What was not checked and why, what else than that path set the clock, a requested
+            clock that is met, and a sample rate that is out of reach.
         capacity: What the part holds.
         seed: The placer's, or ``None`` if the core was not placed.
         tools: The version of each program that ran, by its name.
@@ -116,6 +116,8 @@ def synthesize(
             design, built, device, fmax_mhz, clock_mhz, limit.mhz if limit else None
         )
         (failures if clock_mhz else notes).extend(slow)
+        if clock_mhz and not slow and not doubt:
+            notes.append(f"it meets the requested clock of {clock_mhz:g} MHz")
     return Synthesis(
         target=target,
         part=device.name,

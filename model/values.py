@@ -28,6 +28,17 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     return difflib.get_close_matches(word.lower()[:80], list(choices), n=1, cutoff=0)[0]
 
 
+def key_advice(key: str, known: Iterable[str]) -> str:
+    """Name the valid key nearest to an unknown one. For a width that is none, name all that are."""
+    keys = list(known)
+    stems = {x.rpartition(".")[2].removesuffix("_bits"): x for x in keys if x.endswith("_bits")}
+    stem = key.rpartition(".")[2].removesuffix("_bits")
+    advice = f"the nearest valid key is '{nearest(key, keys)}'"
+    if stems and key.endswith("_bits") and not difflib.get_close_matches(stem[:80], stems):
+        advice += f"; only these widths can be set, and all others follow: {', '.join(stems)}"
+    return advice
+
+
 def quote(value: object) -> str:
     """Show a user's value in a message, on one short line."""
     text = repr(value)
@@ -45,10 +56,8 @@ class Frozen(BaseModel):
         if isinstance(data, Mapping):
             for key in data:
                 if key not in cls.model_fields:
-                    raise ValueError(
-                        f"unknown key {quote(key)}; the nearest valid key is "
-                        f"'{nearest(str(key), cls.model_fields)}'"
-                    )
+                    advice = key_advice(str(key), cls.model_fields)
+                    raise ValueError(f"unknown key {quote(key)}; {advice}")
         return data
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from gaussmith.model.atomic import write_text
 
-State = Literal["pass", "fail", "warn", "skip"]
+State = Literal["pass", "fail", "warn", "skip", "info"]
 
 _LONGEST_LIST = 64
 _PREFIXES = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
@@ -20,7 +20,7 @@ _PREFIXES = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 
 @dataclass(frozen=True)
 class Finding:
-    """One line of the verdict. ``skip`` marks what was not run."""
+    """One line of the verdict. ``skip`` marks what was not run, and ``info`` a plain fact."""
 
     topic: str
     state: State

@@ -55,6 +55,22 @@ _COSTS = {
 }
 
 
+_KEY = {
+    "allowance left": "The unused share of the tightest check's allowance; negative for a miss.",
+    "SQNR": "The float design's output, over its difference from the bit-true one. For a mask that "
+    "is fitted again after rounding, this mostly measures the distance between two good fits.",
+    "arithmetic SNR": "The same, but against exact arithmetic with the rounded coefficients. Read "
+    "this one to choose guard, trim and output bits.",
+    "error, noise, bias": "The largest, RMS and mean difference from that exact arithmetic.",
+    "coefficient error": "The most that rounding the coefficients can change the output by.",
+    "error from float": "The largest difference from the float design that was seen.",
+    "drift": "How much the error from float grew between the start and the end of the run.",
+    "limit cycle": "The largest output that is left long after the input has stopped.",
+    "stability margin": "One minus the largest radius of a pole.",
+    "word bits": "The sum of the widths of all signals and coefficients. It stands in for logic.",
+}
+
+
 def write_sweep_report(
     path: str | PathLike[str],
     *,
@@ -63,6 +79,7 @@ def write_sweep_report(
     rows: Sequence[Row],
     answer: Sequence[tuple[str, str]] = (),
     probes: Sequence[Row] = (),
+    stimulus: str = "noise",
 ) -> None:
     """Write one self-contained page on a sweep.
 
@@ -73,6 +90,7 @@ def write_sweep_report(
         rows: One mapping for each point, with the columns of ``results.csv``.
         answer: Topics and their texts. The first names the cheapest point, if there is one.
         probes: That point's rows with one bit less in a word, each with its ``key`` and ``bits``.
+        stimulus: What the errors were measured on.
     """
     with plotting():
         sections = [
@@ -80,6 +98,7 @@ def write_sweep_report(
             Section("Trends", list(trends(varied, rows))),
             Section("Cost against quality", _front(varied, rows)),
             Section("Points", list(_points(varied, rows))),
+            Section("Key", [Table("What the columns mean", (), list(_KEY.items()))]),
         ]
     cheapest = next((row for row in rows if row.get("cheapest")), None)
     met = sum(bool(row.get("meets_spec")) for row in rows)
@@ -95,7 +114,11 @@ def write_sweep_report(
         subtitle=f"sweep of {', '.join(varied)} · {counted(len(rows), 'point')}",
         headline=headline,
         findings=[
-            *(Finding(x.capitalize(), "warn", text) for x, text in answer[bool(cheapest) :]),
+            *(
+                Finding(x.capitalize(), "info" if cheapest and x != "warning" else "warn", text)
+                for x, text in answer[bool(cheapest) :]
+            ),
+            Finding("Input", "info", stimulus),
             *_findings(varied, rows, met),
         ],
         sections=[section for section in sections if section.blocks],
@@ -116,7 +139,7 @@ def _findings(varied: Sequence[str], rows: Sequence[Row], met: int) -> Iterator[
             yield Finding(topic, "warn", f"{counted(len(faulty), 'point')}, from {first}")
     sources = Counter(row["cost_source"] for row in rows if row.get("lut") is not None)
     if parts := [f"{counted(n, 'point')} on the {part}" for part, n in sources.items()]:
-        yield Finding("Synthesis", "warn", f"costs were measured for {', '.join(parts)}")
+        yield Finding("Synthesis", "info", f"costs were measured for {', '.join(parts)}")
     else:
         yield Finding("Synthesis", "skip", "costs are estimates")
     yield Finding("Co-simulation", "skip", "the figures come from the bit-true model")

@@ -120,7 +120,11 @@ def errors_against_bits(
             )
             ticks = {float(place): row["word"] for place, row in enumerate(chosen)}
             _finish(panel, content, "the cheapest point, and one bit less in each word", ticks)
-        yield picture(figure, "No width was varied. A word with no bound has lost its proof.")
+        yield picture(
+            figure,
+            "This study varies no width, so these are the errors of its cheapest point, and of "
+            "that point with each word one bit shorter. A word with no bound has lost its proof.",
+        )
 
 
 def _with_total_bound(row: Row) -> Row:

@@ -138,8 +138,9 @@ def _errors(design: StreamDesign, trial: Trial) -> Picture:
     panel.margins(x=0)
     return picture(
         figure,
-        "The peaks, wherever the output is in range. The arithmetic alone parts fixed from "
-        "quantized; the rounded coefficients part both from float. A curve that climbs is drift."
+        "The peaks, wherever the output is in range. The distance from fixed to quantized is the "
+        "error of the arithmetic, and that from either to float is the error of the rounded "
+        "coefficients. A curve that climbs is drift."
         + " The phase is left out."
         * (design.output_port.parts == POLAR),
     )

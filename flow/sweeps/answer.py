@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from gaussmith.flow.sweeps.ranking import nearest_miss, next_cheaper
+from gaussmith.flow.sweeps.ranking import nearest_miss, next_cheaper, with_less_ram
 from gaussmith.flow.sweeps.results import Result
 from gaussmith.model.spec import Spec
 
@@ -50,14 +50,21 @@ def answer(
     yield Statement("its cost", _cost(best))
     if best.reason:
         yield Statement("warning", best.reason)
-    limit = best.limited_by or "the spec sets no limit"
+    if (rival := with_less_ram(results, at)) is not None:
+        yield Statement("the choice", _trade(points[rival], results[rival], best))
+    limit = f"the tightest check, which it meets ({best.limited_by})"
+    limit = limit if best.limited_by else "the spec sets no limit"
     if (other := next_cheaper(results, at)) is not None:
         limit += (
             f"; the next cheaper point, {_place(points[other])}, {_outcome(results[other], best)}"
         )
     yield Statement("what limits it", limit)
     for key, bits, result in probes:
-        yield Statement("one bit less", f"{key} = {bits} {_outcome(result, best)}")
+        name = key.partition(".")[2]
+        was = f"was {best.widths[name]}" + "; it counts the bits that are dropped" * (
+            _longer(name) < 0
+        )
+        yield Statement("one bit less", f"{key} = {bits} ({was}) {_outcome(result, best)}")
 
 
 def _none_will_do(
@@ -82,6 +89,21 @@ def _cost(result: Result) -> str:
     return f"{used} at {clocks}, on the {result.cost_source}"
 
 
+def _trade(point: Mapping[str, Any], rival: Result, best: Result) -> str:
+    if best.lut is None:
+        ram = f"{rival.ram_bits} bits against {best.ram_bits}"
+        logic = f"its words add up to {rival.word_bits} bits against {best.word_bits}"
+    else:
+        ram, logic = (
+            f"{rival.bram} blocks against {best.bram}",
+            f"{rival.lut} LUT against {best.lut}",
+        )
+    return (
+        f"{_place(point)} takes as many DSPs and less RAM ({ram}), but more logic ({logic}), "
+        "which counts first"
+    )
+
+
 def _outcome(result: Result, best: Result) -> str:
     if result.status == "invalid":
         return f"is refused ({result.reason})"
@@ -90,7 +112,7 @@ def _outcome(result: Result, best: Result) -> str:
     if result.reason and result.reason != best.reason:
         return f"gets a warning ({result.reason})"
     longer = [
-        f"{name} = {bits}"
+        f"{name} = {bits} (was {best.widths[name]})"
         for name, bits in result.widths.items()
         if _longer(name) * (bits - best.widths.get(name, bits)) > 0 and name != "accumulator_bits"
     ]

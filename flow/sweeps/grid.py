@@ -14,7 +14,7 @@ from gaussmith.model.conversion import varied
 from gaussmith.model.errors import InputError
 from gaussmith.model.methods import method_of
 from gaussmith.model.spec import Spec
-from gaussmith.model.values import nearest, quote
+from gaussmith.model.values import key_advice, quote
 
 Point = dict[str, Any]
 """A value for each varied key."""
@@ -32,10 +32,8 @@ def points(spec: Spec, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
     for key in axes:
         if key not in known:
             named = [path for path in known if path.endswith(f".{key}")]
-            raise InputError(
-                f"cannot vary the unknown key {quote(key)}; the nearest valid key is "
-                f"'{named[0] if named else nearest(str(key), known)}'"
-            )
+            advice = key_advice(str(key), named[:1] or known)
+            raise InputError(f"cannot vary the unknown key {quote(key)}; {advice}")
     if (total := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise InputError(f"these values make more points than the limit of {MAX_POINTS}: {total}")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

@@ -40,6 +40,20 @@ def next_cheaper(results: Sequence[Result], cheapest: int) -> int | None:
     )
 
 
+def with_less_ram(results: Sequence[Result], cheapest: int) -> int | None:
+    """Return a point as good as the ``cheapest`` that loses only on logic, and has half its RAM."""
+    best = results[cheapest]
+    dsp, _, ram, *_ = _scores(best)
+    rams = {
+        index: _scores(x)[2]
+        for index, x in enumerate(results)
+        if (x.status, x.reason, x.cost_source) == ("ok", best.reason, best.cost_source)
+        and _scores(x)[0] == dsp
+    }
+    least = min(rams, key=rams.__getitem__)
+    return least if 0 < ram >= 2 * rams[least] else None
+
+
 def nearest_miss(results: Sequence[Result]) -> int:
     """Return the point that comes nearest to the spec."""
 

@@ -111,6 +111,7 @@ def sweep(
         rows=rows,
         answer=statements,
         probes=shorter,
+        stimulus=f"the stimulus {name}" if codes is None else f"yours, of length {len(codes)}",
     )
     return Study(tuple(vary), tuple(rows), resumed, tuple(map(str, statements)))
 

@@ -1,12 +1,14 @@
 """What `design` says beside the checks: the conditions, the settling time and the cost."""
 
+import csv
 import json
 import re
+from pathlib import Path
 
 import pytest
 from support.fir import EXAMPLES, window
 
-from gaussmith.model import save
+from gaussmith.model import InputError, load, save, with_keys
 
 
 def test_the_text_gives_the_conditions_of_the_json(gaussmith):
@@ -19,6 +21,33 @@ def test_the_text_gives_the_conditions_of_the_json(gaussmith):
     assert summary["safe_input"] == pytest.approx(1 / summary["peak_gain"], rel=1e-3)
     line = re.search(r"cost: (.*)", out)[1]
     assert list(map(int, re.findall(r"\d+", line))) == list(summary["cost"].values())
+
+
+def test_the_widths_that_can_be_set_stand_apart_from_those_that_follow(gaussmith):
+    out = gaussmith("design", "small.toml").out
+    free, derived = (
+        re.findall(r"(\w+) (\d+)", x) for x in re.findall(r"(?m)^  bits.*?: (.*)", out)
+    )
+    spec = load("small.toml")
+    assert {f"{name}_bits": int(bits) for name, bits in free + derived} == spec.design().widths
+    with_keys(spec, {f"fixed.{name}_bits": int(bits) for name, bits in free})
+    assert derived
+    for name, bits in derived:
+        with pytest.raises(InputError, match=r"only these widths can be set.*pole"):
+            with_keys(spec, {f"fixed.{name}_bits": int(bits)})
+        err = gaussmith("sweep", "small.toml", "-o", "x", "--vary", f"fixed.{name}_bits={bits}").err
+        assert "only these widths can be set" in err
+    with pytest.raises(InputError, match=r"nearest valid key is 'weight_bits'$"):
+        with_keys(spec, {"fixed.wieght_bits": 9})
+
+
+def test_a_small_study_prints_its_points(gaussmith):
+    vary = "--vary", "fixed.coefficient_bits=8,14", "--jobs", "1"
+    out = gaussmith("sweep", EXAMPLES / "lowpass_33.toml", "-o", "study", *vary).out
+    with Path("study/results.csv").open() as file:
+        for row in csv.DictReader(file):
+            keys = "fixed.coefficient_bits", "status", "dsp", "word_bits", "ram_bits"
+            assert re.search(" +".join(row[key] for key in keys), out)
 
 
 def test_the_cost_is_that_of_the_datasheet(gaussmith):

@@ -77,6 +77,7 @@ def test_a_clock_below_the_limit_is_left_alone(routed):
     result = routed(190.0, clock_mhz=200)
     assert (result.fmax_mhz, result.notes) == (190, ())
     assert "try other seeds" in result.failures[0]
+    assert routed(190.0, clock_mhz=150).notes == ("it meets the requested clock of 150 MHz",)
 
 
 def test_the_5g_part_is_timed_as_grade_8(routed):

@@ -48,7 +48,8 @@ def test_a_missed_clock_says_what_to_change():
 @long
 def test_a_core_is_placed_on_ecp5_and_meets_a_modest_clock():
     result = synthesize(small("fir"), "ecp5", part="LFE5U-25F-6BG381C", clock_mhz=50)
-    assert (result.part, result.failures, result.notes) == ("LFE5U-25F-6", (), ())
+    assert (result.part, result.failures) == ("LFE5U-25F-6", ())
+    assert result.notes == ("it meets the requested clock of 50 MHz",)
     assert any("MULT18X18D" in line for line in result.critical_path)
 
 

@@ -7,6 +7,9 @@ from support.pages import Page
 from support.shapes import shaped_spec
 
 from gaussmith.flow import sweep
+from gaussmith.flow.sweeps.answer import answer
+from gaussmith.flow.sweeps.ranking import ranked
+from gaussmith.flow.sweeps.results import Result
 from gaussmith.model import InputError, with_keys
 from gaussmith.model.fir import from_kernel
 
@@ -18,12 +21,14 @@ def test_each_claim_of_the_answer_is_true_of_that_design(tmp_path):
     best = with_keys(spec, {"fixed.weight_bits": study.cheapest["fixed.weight_bits"]})
     widths, verdict = best.design().widths, best.design().assessment
     assert first.endswith(f"fixed.weight_bits = {widths['weight_bits']}")
-    assert any(f"what limits it: {check}" in limit for check in verdict.checks)
+    assert any(f"which it meets ({check})" in limit for check in verdict.checks)
     assert re.search(r"next cheaper point, fixed.weight_bits = \d, fails .spec missed", limit)
 
-    words = [re.match(r"one bit less: fixed\.(\w+) = (\d+) (.*)", line).groups() for line in probes]
+    pattern = r"one bit less: fixed\.(\w+) = (\d+) \(was (\d+)[^)]*\) (.*)"
+    words = [re.match(pattern, line).groups() for line in probes]
     assert {key for key, *_ in words} == set(widths) - {"comb_bits", "accumulator_bits"}
-    for key, bits, outcome in words:
+    for key, bits, before, outcome in words:
+        assert int(before) == widths[key]
         assert int(bits) - widths[key] == (1 if key == "trim_bits" else -1)
         failures = with_keys(best, {f"fixed.{key}": int(bits)}).design().assessment.failures
         assert outcome.startswith("fails" if failures else "breaks nothing")
@@ -36,6 +41,19 @@ def test_each_claim_of_the_answer_is_true_of_that_design(tmp_path):
     places = [text.index(x) for x in ("Cheapest point", "One bit less", "Error against", "Trends")]
     assert places == sorted(places)
     assert len(Page(tmp_path / "report.html").findings("One bit less")) == len(probes)
+
+
+@pytest.mark.parametrize(
+    "dsp, ram_bits, is_named", [(3, 300, True), (3, 2000, False), (4, 1, False)]
+)
+def test_a_point_that_loses_only_on_logic_is_named_if_it_saves_much_ram(dsp, ram_bits, is_named):
+    sound = {"status": "ok", "cost_source": "estimated", "clocks_per_sample": 8}
+    chain = Result(**sound, dsp=3, word_bits=143, ram_bits=3000)
+    bank = Result(**sound, dsp=dsp, word_bits=196, ram_bits=ram_bits)
+    said = dict(answer([{"form": "bank"}, {"form": "chain"}], ranked([bank, chain]), []))
+    assert said["the cheapest point that meets the spec"] == "form = chain"
+    trade = r"form = bank .*300 bits against 3000.*196 bits against 143"
+    assert bool(re.match(trade, said.get("the choice", ""))) == ("the choice" in said) == is_named
 
 
 @pytest.mark.deferred
