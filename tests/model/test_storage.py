@@ -1,12 +1,14 @@
 import json
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
 from support.banks import wide_mask
 
 from gaussmith.model import InputError, design, load, save
-from gaussmith.model.methods import METHODS
+from gaussmith.model.conv2d.spec import Form, KernelForm
+from gaussmith.model.methods import FORMS, METHODS
 
 FROZEN = sorted((Path(__file__).parents[1] / "frozen").glob("*.json"))
 
@@ -21,8 +23,11 @@ def test_a_released_design_still_gives_its_samples(path, tmp_path):
     assert load(tmp_path / "again.json") == frozen
 
 
-def test_every_method_has_a_frozen_design():
-    assert {design(path).spec.filter.method for path in FROZEN} == set(METHODS)
+def test_every_method_and_form_has_a_frozen_design():
+    found = {(x.spec.filter.method, x.summary().get("form")) for x in map(design, FROZEN)}
+    assert {method for method, _ in found} == set(METHODS)
+    forms = {"narrowband": FORMS, "circular": get_args(Form), "kernel": get_args(KernelForm)}
+    assert found >= {(method, form) for method in forms for form in forms[method]}
 
 
 def edited(tmp_path, change):
