@@ -1,7 +1,8 @@
 """Plant faults in each structure's exported Verilog, and count those that the benches catch.
 
 Run: python bench/mutants.py [-v] [DESIGN ...], or make mutants. The status is 1 if a fault is left
-unresolved, or if the exported bench catches less than 95 % of a structure's.
+unresolved, if the exported bench catches less than 95 % of a structure's, or if an argument is for a
+fault that the default seed does not plant.
 """
 
 import argparse
@@ -18,6 +19,9 @@ from gaussmith.model import MissingToolError, design, parse_spec, with_keys
 
 FAULTS = 100
 """In each design, besides the lost resets."""
+
+SEED = 1
+"""The one that ``harmless.toml`` is written for."""
 
 BENCH_SHARE = 0.95
 
@@ -103,7 +107,7 @@ def main() -> int:
     """Run the designs that are named, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", metavar="DESIGN")
-    parser.add_argument("--seed", type=int, default=1, help="chooses the faults")
+    parser.add_argument("--seed", type=int, default=SEED, help="chooses the faults")
     parser.add_argument("-v", "--verbose", action="store_true", help="print every fault")
     options = parser.parse_args()
     if unknown := set(options.designs) - {row[1] for row in DESIGNS}:
@@ -114,19 +118,25 @@ def main() -> int:
         parser.exit(error.status, f"{error}\n")
 
     results: dict[str, list[Outcome]] = {}
+    is_stale = False
     for structure, name, table, keys in DESIGNS:
         if options.designs and name not in options.designs:
             continue
         built = design(with_keys(parse_spec({"name": name, "filter": table}), keys))
         campaign = Campaign(built, FAULTS, options.seed)
         print(f"{name}: {len(campaign.faults)} faults", flush=True)
-        for outcome in campaign.outcomes(arguments_for(name)):
+        arguments = arguments_for(name)
+        if options.seed == SEED:
+            for fault in sorted(arguments.keys() - {x.name for x in campaign.faults}):
+                print(f"  {fault}: has an argument, but is not planted")
+                is_stale = True
+        for outcome in campaign.outcomes(arguments):
             results.setdefault(structure, []).append(outcome)
             missed = outcome.verdict == "caught" and not outcome.by_bench
             if options.verbose or missed or outcome.verdict == "unresolved":
                 verdict = outcome.verdict + ", but not by the bench" * missed
                 print(f"  {outcome.fault}: {verdict}. {outcome.detail}", flush=True)
-    return int(not report(results))
+    return int(not report(results) or is_stale)
 
 
 if __name__ == "__main__":

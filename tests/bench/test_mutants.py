@@ -30,7 +30,7 @@ def lost_reset(register):
     return next(x for x in netlist("fir").lost_resets() if x.name.split()[0] == register)
 
 
-# Seed 2 draws, for these, faults that the short cases cannot show.
+# For these, seed 2 draws a harmless fault: it holds at 0, or flips by, a bit that is always 0.
 SEEDS = {"asft": 3, "goertzel": 3}
 
 
