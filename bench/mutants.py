@@ -1,8 +1,8 @@
 """Plant faults in each structure's exported Verilog, and count those that the benches catch.
 
 Run: python bench/mutants.py [-v] [DESIGN ...], or make mutants. The status is 1 if a fault is left
-unresolved, if the exported bench catches less than 95 % of a structure's, or if an argument is for a
-fault that the default seed does not plant.
+unresolved, if the exported bench catches less than 95 % of a structure's, or if an argument is for
+a fault that the default seed does not plant.
 """
 
 import argparse

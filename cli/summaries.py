@@ -115,10 +115,15 @@ def cost_lines(design: "Design", cost: "Costing | str") -> Iterator[str]:
 
 def cosim_lines(result: "CosimResult") -> Iterator[str]:
     """Yield the cases that passed, each that did not, and then the verdict if it is good."""
-    if equal := [case.name.replace(" ", "\0") for case in result.cases if case.passed]:
-        lines = textwrap.wrap(
-            f"equal to the model: {', '.join(equal)}", 100, subsequent_indent="  "
-        )
+    equal = [
+        case.name + f" ({case.samples} samples)" * case.name.endswith("input")
+        for case in result.cases
+        if case.passed
+    ]
+    if equal:
+        # Lines break between the cases, and never inside a name.
+        text = ", ".join(name.replace(" ", "\0") for name in equal)
+        lines = textwrap.wrap(f"equal to the model: {text}", 100, subsequent_indent="  ")
         yield from (line.replace("\0", " ") for line in lines)
     yield from _table(
         (case.name, f"{case.samples} samples", case.message)

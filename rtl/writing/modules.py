@@ -154,6 +154,9 @@ class _Writer:
                 sizes[net] = size
             else:
                 self.names.name_wire(net)
+        # A mark keeps its net, but a linter does not take it for a reader.
+        kept = (x.bits for x in module.labels if "keep" in x.attributes and module.whole(x.bits))
+        reads.subtract(bit for bits in kept for bit in bits)
         self._unread = tuple(
             bit for net in reversed(module.nets) for bit in net.bits if not reads[bit]
         )

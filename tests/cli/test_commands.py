@@ -137,7 +137,7 @@ def test_sweep_runs_missed_points_with_a_warning(gaussmith):
     assert status == 0
     assert "fixed.guard_bits = 8" in out
     assert "3 of 3 points" in err
-    assert "warning: 2 points" in err
+    assert "warning: missed or not valid: 2 of 3" in err
     assert "not valid: fixed.guard_bits" in err
     assert len(Path("study/results.csv").read_text().splitlines()) == 4
 
@@ -153,7 +153,7 @@ def test_build_keeps_the_dcf39_carrier_and_removes_the_keyed_tone(gaussmith, rec
     status, out, _ = gaussmith("build", EXAMPLES / "dcf39.toml", "-o", "out", "--input", recording)
     (before, rate), (after, _) = map(soundfile.read, (recording, "out/dcf39_output.wav"))
     assert status == 0
-    assert f"input {len(before)} samples equal" in " ".join(out.split())
+    assert f"input ({len(before)} samples)" in out.partition("equal to the model")[2]
     assert level(after, rate, 1399) == pytest.approx(level(before, rate, 1399), abs=0.2)
     assert level(after, rate, 1745) < level(before, rate, 1745) - 60
     assert {"dcf39.v", "design.json", "report.html", "results.xml"} <= {

@@ -23,7 +23,7 @@ def test_a_build_on_the_dcf39_recording_shows_the_verilog_equal(gaussmith, recor
     recording = recordings / "dcf39_sample.wav"
     status, out, _ = gaussmith("build", SPEC, "--input", recording, "-o", "out")
     assert status == 0
-    assert re.search(r"input +125440 samples +equal", out)
+    assert "input (125440 samples)" in out.partition("equal to the model")[2]
     assert "RTL equals the model" in out
     for words in (
         "exp(-decay) cos of bin 20",

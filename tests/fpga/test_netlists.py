@@ -35,6 +35,12 @@ def simulate(design, module, target, folder, long_run=False):
     return verdict(files, name, folder, find_simulator(long_run=long_run))
 
 
+def with_multipliers(structure):
+    """The small Goertzel bank's own coefficients are so short that it takes none."""
+    longer = {"fixed__pole_bits": 14, "fixed__weight_bits": 12} if structure == "goertzel" else {}
+    return small(structure, **longer)
+
+
 QUICK = {("asft", "ecp5"), ("fir", "ice40"), ("image", "ecp5")}
 
 
@@ -48,7 +54,7 @@ QUICK = {("asft", "ecp5"), ("fir", "ice40"), ("image", "ecp5")}
     ],
 )
 def test_the_netlist_gives_the_models_samples(structure, target, tmp_path):
-    design = small(structure)
+    design = with_multipliers(structure)
     module = mapped(design, target, tmp_path)
     assert cells(module, MULTIPLIER[target])
     assert simulate(design, module, target, tmp_path).startswith("PASS")
@@ -93,7 +99,7 @@ def test_block_ram_gives_the_models_samples(structure, keys, target, tmp_path):
     "structure", ["fir", *(pytest.param(x, marks=long) for x in STRUCTURES[1:])]
 )
 def test_registers_moved_into_the_multipliers_change_no_sample(structure, tmp_path):
-    design = small(structure)
+    design = with_multipliers(structure)
     module = mapped(design, "ecp5", tmp_path, dsp_registers=True)
     multipliers = cells(module, "MULT18X18D")
     assert any(cell["parameters"].get("REG_OUTPUT_CLK") == "CLK0" for cell in multipliers)
@@ -123,6 +129,8 @@ def random_design(dice):
         return small(structure, **keys, filter__decay=dice.uniform(0.02, 0.2))
     if structure == "chain":
         keys["stream__output"] = dice.choice(["analytic", "iq", "polar"])
+        return small(structure, **keys, filter__attenuation_db=dice.uniform(30, 80))
+    if structure == "goertzel":
         return small(structure, **keys, filter__attenuation_db=dice.uniform(30, 80))
     return small(structure, **keys, filter__sigma=dice.uniform(2, 8))
 

@@ -56,6 +56,13 @@ def test_the_linter_is_silent_and_only_file_names_are_waived(structure, tmp_path
     assert re.findall(r"lint_off (\w+)", text) == ["DECLFILENAME"]
 
 
+def test_the_linter_is_silent_on_a_kept_word_whose_top_bit_is_not_read(tmp_path):
+    text = verilog(small("goertzel", hardware__clocks_per_sample=1))
+    kept = re.findall(r"keep = 1 \*\) .*?(\w+)(?:;| =)", text)
+    assert any(re.search(rf"wire unused = [^;]*\b{name}\[", text) for name in kept)
+    assert warnings_in(text, "goertzel", tmp_path) == []
+
+
 @long
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_linter_is_silent_on_every_example(path, tmp_path):

@@ -51,7 +51,7 @@ TOP_BIT = rewritten(
 )
 BIAS = "Timed(Const(1), 0, shift - 1)"
 ESCAPES = {
-    "a strobe is not reset": ("fir", unreset("datapath.start_d2")),
+    "a strobe is not reset": ("fir", unreset("datapath.running_d1")),
     "the queue's flag is not reset": ("fir", unreset("fifo.r_rdy")),
     "a released place is not reset": ("asft", unreset("queue.released")),
     "ties are rounded up": (

@@ -82,7 +82,7 @@ def test_a_planted_bug_fails_the_shells_proof(monkeypatch, where, old, new, brok
 
 @long
 def test_an_overrun_too_slow_for_a_short_trace_still_fails_the_proof(monkeypatch):
-    plant(monkeypatch, *QUEUE, "self.room.eq(~spare[-1])", "self.room.eq(1)")
+    plant(monkeypatch, *QUEUE, "self.room.eq(~spare[-1])", "self.room.eq(self.room | ~spare[-1])")
     assert not prove_shell(1, 3).proven
 
 

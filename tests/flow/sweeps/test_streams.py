@@ -27,7 +27,8 @@ def test_every_output_is_measured_without_its_phase(tmp_path):
 def test_forms_and_coefficients_on_a_users_signal(tmp_path):
     vary = {"filter.form": ["coupled", "chain"], "fixed.coefficient_bits": [None, 4]}
     rows = sweep(receiver_spec(), vary, tmp_path, signal=noise(3000), jobs=1).rows
-    assert [row["status"] for row in rows] == ["ok", "invalid", "ok", "missed"]
+    assert [row["status"] for row in rows] == ["ok", "ok", "ok", "missed"]
+    assert rows[0] | {"fixed.coefficient_bits": 4, "cheapest": False} == rows[1]
     short = sweep(
         receiver_spec(output="iq"), {"stream.decimation": [10]}, tmp_path, signal=noise(9)
     )
