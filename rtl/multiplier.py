@@ -99,11 +99,13 @@ class Multipliers:
             rows[-1] = -rows[-1]
             return pipeline.stage(pipeline.total(rows, name, registers=0), name, registered)
         self.dsp += 1
-        product = pipeline.stage(replace(piece, bits=piece.bits * limb), name, registered)
+        product = replace(piece, bits=piece.bits * limb)
         if registered and self.tile == tile_of("ice40"):
-            # Yosys 0.71 loses the product if it packs two output registers into an SB_MAC16.
+            # The mark keeps the register out of the SB_MAC16. Yosys 0.71 loses the product if it
+            # packs two, and its sign if it packs one that is wider than the operands need.
+            product = pipeline.stage(product, f"{name}_product", False)
             product.bits.attrs["keep"] = 1
-        return product
+        return pipeline.stage(product, name, registered)
 
 
 def shifts(signal: Timed, code: int) -> list[Timed]:

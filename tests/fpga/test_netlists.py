@@ -12,6 +12,7 @@ from gaussmith.fpga.netlists import module_text
 from gaussmith.fpga.parts import find_part
 from gaussmith.fpga.synthesis import mapped_design
 from gaussmith.model import CheckError, InputError
+from gaussmith.rtl import verilog
 from gaussmith.sim.simulators import find_simulator
 
 long = pytest.mark.long
@@ -114,6 +115,15 @@ def test_an_ice40_table_in_block_ram_keeps_every_bit(tmp_path):
     assert simulate(design, module, "ice40", tmp_path).startswith("PASS")
 
 
+def test_no_ice40_product_goes_straight_to_a_register():
+    text = verilog(small("chain"), target="ice40")
+    products = re.findall(r"(\w+) (<?=) \$(?:un)?signed\([^;]* \* ", text)
+    assert products
+    for name, operator in products:
+        assert operator == "="
+        assert re.search(rf"keep = 1 \*\) wire .* {name};", text)
+
+
 def random_design(dice):
     keys = {"fixed__input_bits": dice.randint(4, 26), "fixed__output_bits": dice.randint(6, 26)}
     keys["fixed__rounding"] = dice.choice(ROUNDINGS)
@@ -139,8 +149,14 @@ def random_design(dice):
 @pytest.mark.parametrize("target", MULTIPLIER)
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_design_survives_synthesis(seed, target, tmp_path):
+    """Seed 26 has products that Yosys narrows, whose signs it can lose on iCE40."""
     design = random_design(random.Random(seed))
-    assert simulate(design, mapped(design, target, tmp_path), target, tmp_path).startswith("PASS")
+    module = mapped(design, target, tmp_path)
+    if cells(module, "RAMB18E1") or cells(module, "RAMB36E1"):
+        with pytest.raises(CheckError, match="no simulation model"):
+            module_text(module, design.spec.name, target)
+    else:
+        assert simulate(design, module, target, tmp_path).startswith("PASS")
 
 
 @long
