@@ -8,6 +8,7 @@ float. Its core has taps of 18 bits.
 """
 
 import argparse
+import sys
 from contextlib import suppress
 from functools import cache
 
@@ -98,6 +99,8 @@ def main() -> None:
             spur = worst_spur(built, spec.to_dict()["filter"]["center"])
             cells = name, form, built.taps, used.dsp, used.lut, used.bram, built.delay
             print("|", " | ".join(map(str, cells)), f"| {spur:.0f} dBc |", flush=True)
+            for failure in built.assessment.failures:
+                print(f"mask {name}, {form}: {failure}", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ def test_every_simulator_passes_the_core_and_fails_a_corrupted_one(
     ("structure", "wires", "reason"),
     [
         ("fir", {"m_axis_tdata": "real_m_axis_tdata ^ (given == 70)"}, "70: wrong sample"),
-        pytest.param("fir", {"m_axis_tvalid": "real_m_axis_tvalid && given < 9"},
+        pytest.param("fir", {"m_axis_tvalid": "real_m_axis_tvalid && given < 9", "overflow": "0"},
                      "9: the core hangs", marks=long),
         pytest.param("fir", {"overflow": "0"}, "wrong overflow flag", marks=long),
         pytest.param("fir", {"s_axis_tready": "real_s_axis_tready ^ (given == 9)"},
