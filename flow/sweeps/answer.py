@@ -61,9 +61,8 @@ def answer(
     yield Statement("what limits it", limit)
     for key, bits, result in probes:
         name = key.partition(".")[2]
-        was = f"was {best.widths[name]}" + "; it counts the bits that are dropped" * (
-            _longer(name) < 0
-        )
+        was = f"was {best.widths[name]}"
+        was += "; it counts the bits that are dropped" * (_longer(name) < 0)
         yield Statement("one bit less", f"{key} = {bits} ({was}) {_outcome(result, best)}")
 
 
@@ -94,10 +93,8 @@ def _trade(point: Mapping[str, Any], rival: Result, best: Result) -> str:
         ram = f"{rival.ram_bits} bits against {best.ram_bits}"
         logic = f"its words add up to {rival.word_bits} bits against {best.word_bits}"
     else:
-        ram, logic = (
-            f"{rival.bram} blocks against {best.bram}",
-            f"{rival.lut} LUT against {best.lut}",
-        )
+        ram = f"{rival.bram} blocks against {best.bram}"
+        logic = f"{rival.lut} LUT against {best.lut}"
     return (
         f"{_place(point)} takes as many DSPs and less RAM ({ram}), but more logic ({logic}), "
         "which counts first"
