@@ -31,12 +31,15 @@ def nearest(word: str, choices: Iterable[str]) -> str:
 def key_advice(key: str, known: Iterable[str]) -> str:
     """Name the valid key nearest to an unknown one. For a width that is none, name all that are."""
     keys = list(known)
-    stems = {x.rpartition(".")[2].removesuffix("_bits"): x for x in keys if x.endswith("_bits")}
-    stem = key.rpartition(".")[2].removesuffix("_bits")
+    stems = list(dict.fromkeys(_stem(x) for x in keys if x.endswith("_bits")))
     advice = f"the nearest valid key is '{nearest(key, keys)}'"
-    if stems and key.endswith("_bits") and not difflib.get_close_matches(stem[:80], stems):
+    if stems and key.endswith("_bits") and not difflib.get_close_matches(_stem(key)[:80], stems):
         advice += f"; only these widths can be set, and all others follow: {', '.join(stems)}"
     return advice
+
+
+def _stem(key: str) -> str:
+    return key.rpartition(".")[2].removesuffix("_bits")
 
 
 def quote(value: object) -> str:

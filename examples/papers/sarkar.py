@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -380,7 +379,8 @@ def table_1() -> Item:
         EXACT: partial(built.__wrapped__, EXACT),
     }
     for method, designer in designers.items():
-        for edge, printed in zip_longest(keys["stopband"], keys.get(method, [])):
+        times = [None] * len(keys["stopband"]) if method == EXACT else keys[method]
+        for edge, printed in zip(keys["stopband"], times, strict=True):
             mask = Mask(keys["passband"], edge, keys["attenuation"])
             spent, what = seconds(partial(designer, mask)), f"{method}, stopband edge {edge}"
             shown = "fails" if printed and math.isnan(printed) else printed
